@@ -1,7 +1,8 @@
 //! A rig's open instruments. None can hang the run: a call that outlives its deadline is left
 //! behind on its thread, and the instrument is opened anew for the next.
 
-use crate::{Instrument, Notice, ROLES, Rig};
+use crate::findings::{INSTRUMENT_STUCK, RIG_LACKS};
+use crate::{Instrument, Life, Notice, ROLES, Rig};
 use panelcheck_core::{Finding, Seconds, Stop};
 use std::any::Any;
 use std::collections::HashMap;
@@ -15,6 +16,7 @@ type Slot = Arc<Mutex<Option<Box<dyn Any + Send>>>>;
 pub struct Bench {
     rig: Arc<Rig>,
     slots: Arc<Mutex<HashMap<&'static str, Slot>>>,
+    life: Life,
 }
 
 /// Locks a mutex even if a driver panicked under it: that was reported where it happened.
@@ -27,18 +29,28 @@ impl Bench {
     pub const DEADLINE: Duration = Duration::from_secs(20);
 
     pub fn new(rig: Arc<Rig>) -> Self {
-        Self { rig, slots: Arc::default() }
+        Self { rig, slots: Arc::default(), life: Life::default() }
     }
 
     pub fn rig(&self) -> &Rig {
         &self.rig
     }
 
+    pub fn life(&self) -> &Life {
+        &self.life
+    }
+
+    /// Says that the board did something that a dead one would not: it spoke, drew, lit its glass,
+    /// moved a line or took current. A test that judges the board cannot pass without this.
+    pub fn saw_life(&self) {
+        self.life.saw();
+    }
+
     /// For [`Instrument::open`]: its section of the rig, or the error that the rig lacks it.
     pub fn section<'a, I: Instrument, S>(&self, section: &'a Option<S>) -> Result<&'a S, Stop> {
         section
             .as_ref()
-            .ok_or_else(|| Stop::error("rig-lacks", format!("this needs {} in the rig", I::NEEDS)))
+            .ok_or_else(|| Stop::error(RIG_LACKS, format!("this needs {} in the rig", I::NEEDS)))
     }
 
     /// Uses an instrument on this thread, opening it if need be. This is for prompt instruments, and
@@ -122,7 +134,7 @@ impl Bench {
                 Err(_) => format!("the {role} gave no answer in {}", Seconds::from(deadline)),
             };
         self.forget(role);
-        Err(Stop::error("instrument-stuck", trouble))
+        Err(Stop::error(INSTRUMENT_STUCK, trouble))
     }
 }
 

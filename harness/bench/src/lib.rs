@@ -7,8 +7,10 @@ mod bench;
 pub mod camera;
 pub mod console;
 pub mod doctor;
+pub mod findings;
 pub mod host;
 mod instrument;
+mod life;
 pub mod link;
 mod lock;
 pub mod logic;
@@ -23,6 +25,7 @@ pub mod touch;
 
 pub use bench::Bench;
 pub use instrument::{Instrument, Notice, Remarks, Role};
+pub use life::Life;
 pub use lock::RigLock;
 pub use rig::{BoardSection, Rig, SIMULATED, Supplied};
 

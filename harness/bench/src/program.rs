@@ -1,5 +1,6 @@
 //! Running another program under a deadline: a user's command, or an optional tool.
 
+use crate::findings::{PROGRAM_FAILED, PROGRAM_MISSING, PROGRAM_STUCK};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use panelcheck_core::{Seconds, Stop, text};
@@ -82,8 +83,7 @@ impl Program {
             Ok(Running { shown: self.to_string(), child, stdout, stderr, started: Instant::now() })
         };
         start().map_err(|cause: io::Error| {
-            let stop =
-                Stop::error("program-missing", format!("cannot run `{}`: {cause}", self.name));
+            let stop = Stop::error(PROGRAM_MISSING, format!("cannot run `{}`: {cause}", self.name));
             if cause.kind() == io::ErrorKind::NotFound {
                 stop.note("install it, or give its path")
             } else {
@@ -98,7 +98,7 @@ impl Program {
         loop {
             match running.poll(deadline)? {
                 Some(finished) if finished.status.success() => return Ok(finished),
-                Some(finished) => return Err(Stop::error("program-failed", finished.to_string())),
+                Some(finished) => return Err(Stop::error(PROGRAM_FAILED, finished.to_string())),
                 None => thread::sleep(Running::POLL),
             }
         }
@@ -137,15 +137,14 @@ impl Running {
 
     /// The result if it has ended, or an error if it has run for longer than `deadline`.
     pub fn poll(&mut self, deadline: Duration) -> Result<Option<Finished>, Stop> {
-        let lost = |cause| {
-            Stop::error("program-failed", format!("lost track of `{}`: {cause}", self.shown))
-        };
+        let lost =
+            |cause| Stop::error(PROGRAM_FAILED, format!("lost track of `{}`: {cause}", self.shown));
         let Some(status) = self.child.try_wait().map_err(lost)? else {
             if self.started.elapsed() < deadline {
                 return Ok(None);
             }
             let message = format!("`{}` did not end in {}", self.shown, Seconds::from(deadline));
-            return Err(Stop::error("program-stuck", message));
+            return Err(Stop::error(PROGRAM_STUCK, message));
         };
         let read = |mut file: &File| {
             let mut bytes = Vec::new();

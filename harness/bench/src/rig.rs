@@ -64,6 +64,8 @@ pub struct Rig {
 #[derive(Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BoardSection {
+    /// The product, by a name of your own. Rigs share work only if name, chip and panel all agree.
+    pub name: Option<String>,
     pub chip: Option<Chip>,
     /// A size such as `320x240`, a panel's name, or a panel file.
     pub panel: Option<String>,
@@ -128,7 +130,12 @@ impl Rig {
     /// kind as a real one.
     pub fn kind(&self) -> String {
         let simulated = self.sim.as_ref().map(|_| "simulated");
-        let words = [simulated, self.board.chip.map(Chip::name), self.board.panel.as_deref()];
+        let words = [
+            simulated,
+            self.board.name.as_deref(),
+            self.board.chip.map(Chip::name),
+            self.board.panel.as_deref(),
+        ];
         words.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
@@ -141,6 +148,7 @@ impl Rig {
     pub fn variable(&self, name: &str) -> Option<&str> {
         self.vars.get(name).map(String::as_str).or(match name {
             "name" => Some(&self.name),
+            "board" => self.board.name.as_deref(),
             "chip" => self.board.chip.map(Chip::name),
             "panel" => self.board.panel.as_deref(),
             _ => None,

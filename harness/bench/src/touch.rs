@@ -1,5 +1,6 @@
 //! The touch role: a finger on the glass, moved by the user's commands or by the simulator.
 
+use crate::findings::RIG_LACKS;
 use crate::program::Program;
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED, panel};
 use panelcheck_core::{Finding, Moment, Rect, Stop};
@@ -142,7 +143,7 @@ impl Touch {
         time: Duration,
     ) -> Result<(), Stop> {
         let (Some(program), Hand::Commands(_, folder)) = (program, &self.hand) else {
-            return Err(Stop::error("rig-lacks", "the rig's `touch` section lacks this gesture"));
+            return Err(Stop::error(RIG_LACKS, "the rig's `touch` section lacks this gesture"));
         };
         let [[x, y], [to_x, to_y]] = path.map(|at| at.map(|pixel| pixel.to_string()));
         let ms = time.as_millis().to_string();

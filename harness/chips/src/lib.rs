@@ -3,6 +3,7 @@
 pub mod bus;
 mod chip;
 pub mod dcs;
+pub mod findings;
 pub mod host;
 pub mod lt768;
 pub mod module;

@@ -7,13 +7,19 @@
 
 mod session;
 
-use panelcheck_core::{Stop, Verdict};
+use panelcheck_core::{Stop, Verdict, finding_kinds};
 use panelcheck_runner::remote::{Order, Reply};
 use session::Session;
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::mpsc;
 use std::{fmt, thread};
+
+finding_kinds! {
+    PANICKED = "panicked",
+        means "The Rust test that held the rig panicked.",
+        remedy "See that test's own message.";
+}
 
 /// A rig in use: locked against other runs, with its board powered if it has a supply.
 ///
@@ -54,7 +60,7 @@ impl Rig {
 impl Drop for Rig {
     fn drop(&mut self) {
         if thread::panicking() {
-            self.0.order(Order::GiveUp(Stop::error("panicked", "the Rust test panicked")));
+            self.0.order(Order::GiveUp(Stop::error(PANICKED, "the Rust test panicked")));
         }
         _ = self.0.end();
     }

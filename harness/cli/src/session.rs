@@ -3,7 +3,7 @@
 use crate::Error;
 use panelcheck_bench::swd::Probes;
 use panelcheck_core::event::{Event, Record, RunInfo};
-use panelcheck_core::{Exit, Measurement, Seconds, Stop, file};
+use panelcheck_core::{Exit, Measurement, Seconds, Stop, file, finding_kinds};
 use panelcheck_report::Reporter;
 use panelcheck_runner::remote::{self, Order};
 use panelcheck_runner::{Interrupt, Loader, Settings};
@@ -14,6 +14,15 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+finding_kinds! {
+    RUN_FAILED = "run-failed",
+        means "The run behind the Rust API could not start, or could not write its reports.",
+        remedy "Mend what the message names.";
+    NOT_RUN = "not-run",
+        means "The test was never started.",
+        remedy "Mend what the message names, and run it again.";
+}
 
 const LOCK_WAIT: Seconds = Seconds(3600.0);
 
@@ -62,7 +71,7 @@ impl Session {
 }
 
 fn trouble(message: impl ToString) -> Error {
-    Error::of(Stop::error("run-failed", message.to_string()))
+    Error::of(Stop::error(RUN_FAILED, message.to_string()))
 }
 
 impl Run {
@@ -140,7 +149,7 @@ fn first_stop(run: &panelcheck_report::Run) -> Option<Stop> {
         let finding = run.rig_findings.iter().map(|it| &it.finding).find(|it| it.is_error())?;
         return Some(Stop { verdict: panelcheck_core::Verdict::Error, finding: finding.clone() });
     }
-    let mut stop = Stop { verdict: test.verdict, ..Stop::error("not-run", &test.message) };
+    let mut stop = Stop { verdict: test.verdict, ..Stop::error(NOT_RUN, &test.message) };
     if let Some(finding) = test.findings().find(|finding| finding.is_error()) {
         stop.finding.kind.clone_from(&finding.kind);
     }

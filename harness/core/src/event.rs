@@ -165,6 +165,20 @@ pub struct RunInfo {
     /// The id of the run whose evidence this one judged again, with no board.
     #[serde(default)]
     pub replay_of: Option<String>,
+    /// Whether the boards were left unpowered, to find the tests that pass anyway.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub control: bool,
+    /// What keeps this run from passing, besides failures and errors.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub denied: Vec<Denied>,
+}
+
+/// What `--deny` does not let pass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Denied {
+    Skips,
+    Warnings,
 }
 
 impl RunInfo {

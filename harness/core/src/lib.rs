@@ -4,6 +4,7 @@
 pub mod event;
 pub mod file;
 mod finding;
+pub mod findings;
 pub mod hex;
 mod measurement;
 mod moment;
@@ -13,7 +14,9 @@ pub mod suggest;
 pub mod text;
 mod verdict;
 
-pub use finding::{Finding, Severity};
+pub use finding::{Finding, FindingKind, Severity};
+#[doc(hidden)]
+pub use inventory;
 pub use measurement::{Limit, Measurement, Reading, Standing};
 pub use moment::Moment;
 pub use picture::{Depth, Frame, Grid, Mask, Picture, Rect, Rgb, Size};

@@ -1,6 +1,7 @@
 //! Measurements, their limits, and the one rule that judges a value with an uncertainty.
 
-use crate::{Quantity, Stop, format_si};
+use crate::findings::UNCERTAIN;
+use crate::{FindingKind, Quantity, Stop, format_si};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -124,7 +125,7 @@ impl Measurement {
 
     /// Fails with a finding of `kind` when the value is surely outside its limits, and is an error
     /// when it may be. `remedy` says what would shrink the uncertainty.
-    pub fn judge(&self, kind: &'static str, remedy: &str) -> Result<(), Stop> {
+    pub fn judge(&self, kind: FindingKind, remedy: &str) -> Result<(), Stop> {
         let (name, limits) = (&self.name, || self.shown_limits().unwrap_or_default());
         match self.standing() {
             Standing::Within => Ok(()),
@@ -133,7 +134,7 @@ impl Measurement {
                 format!("{name} is {}; expected {}", self.shown_value(), limits()),
             )),
             Standing::Unsure => Err(Stop::error(
-                "uncertain",
+                UNCERTAIN,
                 format!(
                     "{name} is {}, too close to tell whether it is {}",
                     self.shown_value(),
@@ -204,7 +205,7 @@ mod tests {
 
     #[test]
     fn a_limit_inside_the_uncertainty_is_an_error_that_says_what_would_resolve_it() {
-        let stop = measured(19.5, 1.0).judge("current-high", "use a finer range").unwrap_err();
+        let stop = measured(19.5, 1.0).judge(UNCERTAIN, "use a finer range").unwrap_err();
         assert_eq!(stop.verdict, Verdict::Error);
         assert!(stop.to_string().ends_with("to resolve it: use a finer range"));
     }

@@ -1,6 +1,6 @@
 //! The four verdicts, what ends a step without a pass, and the exit codes that sum a command up.
 
-use crate::Finding;
+use crate::{Finding, FindingKind};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -43,12 +43,12 @@ pub struct Stop {
 
 impl Stop {
     /// The rig worked and the board is wrong.
-    pub fn fail(kind: &'static str, message: impl Into<String>) -> Self {
+    pub fn fail(kind: FindingKind, message: impl Into<String>) -> Self {
         Self { verdict: Verdict::Fail, finding: Finding::error(kind, message) }
     }
 
     /// The rig could not tell.
-    pub fn error(kind: &'static str, message: impl Into<String>) -> Self {
+    pub fn error(kind: FindingKind, message: impl Into<String>) -> Self {
         Self { verdict: Verdict::Error, finding: Finding::error(kind, message) }
     }
 

@@ -5,6 +5,7 @@
 
 pub mod approve;
 mod csv;
+pub mod findings;
 pub mod folder;
 pub mod html;
 pub mod journal;

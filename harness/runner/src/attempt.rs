@@ -2,14 +2,22 @@
 
 use crate::steps::{power, uart};
 use crate::worker::Station;
-use crate::{Context, Test};
+use crate::{Context, Test, evidence};
 use panelcheck_bench::Notice;
+use panelcheck_bench::findings::INTERNAL;
 use panelcheck_core::event::{Event, Phase, TestId};
-use panelcheck_core::{Finding, Moment, Severity, Stop, Verdict};
+use panelcheck_core::findings::INTERRUPTED;
+use panelcheck_core::{Finding, Moment, Severity, Stop, Verdict, finding_kinds};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
 use std::{future, slice};
 use tokio::time::sleep;
+
+finding_kinds! {
+    TIMEOUT = "timeout",
+        means "The test or its teardown did not end by its deadline.",
+        remedy "Raise `timeout` or `teardown_timeout` if it needs longer.";
+}
 
 /// `None` is a pass.
 pub(crate) async fn attempt(
@@ -27,10 +35,10 @@ pub(crate) async fn attempt(
 
     let outcome = tokio::select! {
         biased;
-        () = interrupt.raised(1) => Err(Stop::error("interrupted", "the run was interrupted during this test")),
+        () = interrupt.raised(1) => Err(Stop::error(INTERRUPTED, "the run was interrupted during this test")),
         outcome = unwound(body(cx, test)) => outcome,
         () = sleep(test.timeout.duration()) => {
-            Err(Stop::error("timeout", format!("the test did not end by its deadline of {}", test.timeout))
+            Err(Stop::error(TIMEOUT, format!("the test did not end by its deadline of {}", test.timeout))
                 .note("if it needs longer, raise its `timeout`"))
         }
     };
@@ -44,10 +52,10 @@ pub(crate) async fn attempt(
     let mut troubles = Vec::new();
     let cut_short = tokio::select! {
         biased;
-        () = interrupt.raised(2) => Err(Stop::error("interrupted", "the run was interrupted again")),
+        () = interrupt.raised(2) => Err(Stop::error(INTERRUPTED, "the run was interrupted again")),
         outcome = unwound(teardown(cx, test, failed, &mut troubles)) => outcome,
         () = sleep(test.teardown_timeout.duration()) => {
-            Err(Stop::error("timeout", format!("it did not end by its deadline of {}", test.teardown_timeout)))
+            Err(Stop::error(TIMEOUT, format!("it did not end by its deadline of {}", test.teardown_timeout)))
         }
     };
     troubles.extend(cut_short.err());
@@ -70,16 +78,13 @@ pub(crate) async fn attempt(
 
 async fn body(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
     cx.announce(Notice::TestStarts).await?;
+    cx.bench.life().forget();
     cx.stimulus = Moment::now();
     power::unless_managed(cx, test).await?;
     cx.run_steps(&test.setup).await?;
     cx.phase = Phase::Test;
     cx.run_steps(&test.steps).await?;
-    cx.checked.then_some(()).ok_or_else(no_check)
-}
-
-pub(crate) fn no_check() -> Stop {
-    Stop::error("no-check", "no step of the test judged the board")
+    evidence::require(cx)
 }
 
 /// Every step is tried, whatever became of the one before.
@@ -104,7 +109,7 @@ async fn unwound(work: impl Future<Output = Result<(), Stop>>) -> Result<(), Sto
     let mut work = std::pin::pin!(work);
     future::poll_fn(|task| {
         catch_unwind(AssertUnwindSafe(|| work.as_mut().poll(task))).unwrap_or_else(|_| {
-            Poll::Ready(Err(Stop::error("internal", "a step crashed; this is a bug in panelcheck")))
+            Poll::Ready(Err(Stop::error(INTERNAL, "a step crashed; this is a bug in panelcheck")))
         })
     })
     .await

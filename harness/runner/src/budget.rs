@@ -1,6 +1,6 @@
 //! How long a step may wait for its evidence, and whether that came in time.
 
-use panelcheck_core::{Limit, Measurement, Moment, Seconds, Standing, Stop};
+use panelcheck_core::{FindingKind, Limit, Measurement, Moment, Seconds, Standing, Stop};
 use std::time::{Duration, Instant};
 
 /// How long a step waits when it has no `within`.
@@ -42,7 +42,7 @@ impl Budget {
 }
 
 /// Fails with a finding of `kind` if `what` took longer than its budget.
-pub(crate) fn judge_time(what: &str, time: &Measurement, kind: &'static str) -> Result<(), Stop> {
+pub(crate) fn judge_time(what: &str, time: &Measurement, kind: FindingKind) -> Result<(), Stop> {
     if let (Standing::Above, Some(budget)) = (time.standing(), time.max) {
         let message = format!(
             "{what} came late: after {}, and the budget is {}",

@@ -6,12 +6,15 @@ use crate::{Budget, PlannedStep, Settings};
 use panelcheck_bench::console::Uart;
 use panelcheck_bench::{Bench, Notice, Rig};
 use panelcheck_core::event::{Artifact, ArtifactKind, Event, Phase, TestId, Traffic};
-use panelcheck_core::{Finding, Measurement, Moment, Seconds, Stop, file};
+use panelcheck_core::findings::{ARTIFACT_LOST, BAD_VALUE};
+use panelcheck_core::{Finding, FindingKind, Measurement, Moment, Seconds, Stop, file};
+use panelcheck_suite::Judges;
 use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 /// One attempt at one test.
 pub(crate) struct Context<'a> {
@@ -21,11 +24,12 @@ pub(crate) struct Context<'a> {
     pub test: TestId,
     /// The roles that the test's steps use.
     pub used: Vec<&'static str>,
+    pub started: Instant,
     /// The last stimulus, or the start of the test.
     pub stimulus: Moment,
     pub phase: Phase,
-    /// Whether a check has passed in the test's own steps.
-    pub checked: bool,
+    /// What the checks that have passed in the test's own steps are evidence of.
+    pub judged: Judges,
     /// The folder of the file that the current step is in.
     pub folder: PathBuf,
     /// What the time given to [`Context::in_time`] counts from; [`Context::budget`] sets it.
@@ -57,9 +61,10 @@ impl<'a> Context<'a> {
             station,
             test,
             used,
+            started: Instant::now(),
             stimulus: Moment::now(),
             phase: Phase::Setup,
-            checked: false,
+            judged: Judges::Nothing,
             folder: PathBuf::new(),
             counting_from: Moment::now().into(),
             last_seen: Cell::default(),
@@ -124,7 +129,7 @@ impl<'a> Context<'a> {
         self.marks
             .get(name)
             .copied()
-            .ok_or_else(|| Stop::error("bad-value", format!("no mark `{name}` has been set")))
+            .ok_or_else(|| Stop::error(BAD_VALUE, format!("no mark `{name}` has been set")))
     }
 
     /// The budget for a step's `within` and `since`.
@@ -134,7 +139,7 @@ impl<'a> Context<'a> {
     }
 
     /// Records a time from [`Budget::measure`], and fails with `kind` if `what` came late.
-    pub fn in_time(&self, what: &str, time: Measurement, kind: &'static str) -> Result<(), Stop> {
+    pub fn in_time(&self, what: &str, time: Measurement, kind: FindingKind) -> Result<(), Stop> {
         let outcome = judge_time(what, &time, kind);
         // This undoes `Moment::since`.
         let from = self.counting_from.get();
@@ -182,7 +187,7 @@ impl<'a> Context<'a> {
     pub fn judge(
         &self,
         measurement: Measurement,
-        kind: &'static str,
+        kind: FindingKind,
         remedy: &str,
     ) -> Result<(), Stop> {
         let outcome = measurement.judge(kind, remedy);
@@ -217,7 +222,7 @@ impl<'a> Context<'a> {
             self.test, self.attempt, self.artifacts
         ));
         file::write(&self.settings.out.join(&path), bytes)
-            .map_err(|error| Stop::error("artifact-lost", error.to_string()))?;
+            .map_err(|error| Stop::error(ARTIFACT_LOST, error.to_string()))?;
         self.emit(Event::Attached {
             test: self.test,
             artifact: Artifact { kind, label: label.into(), path },
@@ -247,11 +252,7 @@ impl<'a> Context<'a> {
             };
             let bound = step.bind(&value, self.goldens())?;
             if !step.late.is_empty() {
-                bound
-                    .action
-                    .0
-                    .served_by(self.rig())
-                    .map_err(|why| Stop::error("bad-value", why))?;
+                bound.action.0.served_by(self.rig()).map_err(|why| Stop::error(BAD_VALUE, why))?;
             }
             self.emit(Event::Step {
                 test: self.test,
@@ -270,7 +271,9 @@ impl<'a> Context<'a> {
             let outcome = bound.action.0.start(self).await;
             self.nested = outer;
             outcome?;
-            self.checked |= bound.checks && self.phase == Phase::Test;
+            if self.phase == Phase::Test {
+                self.judged = self.judged.max(bound.judges);
+            }
             // A loop of steps that never wait must still meet its deadline and Ctrl-C.
             tokio::task::coop::consume_budget().await;
         }

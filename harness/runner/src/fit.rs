@@ -7,6 +7,11 @@ use panelcheck_yaml::Diagnostics;
 /// What of the suite's `requires` the rig lacks.
 fn unmet(suite: &Suite, rig: &Rig) -> Option<String> {
     let requires = &suite.requires;
+    if !requires.board.is_empty()
+        && !rig.board.name.as_ref().is_some_and(|name| requires.board.contains(name))
+    {
+        return Some(format!("the board {}", requires.board.join(" or ")));
+    }
     if !requires.chip.is_empty()
         && !rig.board.chip.is_some_and(|chip| requires.chip.contains(&chip))
     {

@@ -6,6 +6,8 @@
 mod attempt;
 mod budget;
 mod context;
+mod evidence;
+pub mod findings;
 mod fit;
 mod interrupt;
 pub mod remote;

@@ -1,9 +1,11 @@
 //! One test whose steps are not known ahead: another thread hands them in, a few at a time.
 
 use crate::{Context, Loader, Schedule, Selection, Settings, Step, fit, kind};
+use panelcheck_bench::findings::INTERNAL;
 use panelcheck_bench::power::Meter;
 use panelcheck_bench::{ROLES, Rig};
 use panelcheck_core::Stop;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_suite::{Flow, Nested, Review};
 use panelcheck_yaml::{Diagnostics, Node};
 use schemars::JsonSchema;
@@ -78,7 +80,7 @@ impl Step for Remote {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let orders = cx.rig().supplied.get::<Orders>().cloned();
-        let orders = orders.ok_or_else(|| Stop::error("internal", "nobody gives the steps"))?;
+        let orders = orders.ok_or_else(|| Stop::error(INTERNAL, "nobody gives the steps"))?;
         let (mut flow, mut stops) = (Flow::default(), Vec::new());
         while let Some(order) = orders.lock().await.recv().await {
             match order {
@@ -88,14 +90,14 @@ impl Step for Remote {
                     match &reply {
                         Reply::Passed(_) => {}
                         Reply::Stopped(stop) => stops.push(stop.clone()),
-                        Reply::Refused(why) => stops.push(Stop::error("bad-value", why)),
+                        Reply::Refused(why) => stops.push(Stop::error(BAD_VALUE, why)),
                     }
                     _ = to.send(reply);
                 }
             }
         }
         Stop::worst(stops)?;
-        cx.checked.then_some(()).ok_or_else(crate::attempt::no_check)
+        crate::evidence::require(cx)
     }
 }
 

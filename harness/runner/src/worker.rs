@@ -6,12 +6,18 @@ use crate::steps::power;
 use crate::{Interrupt, Loader, Schedule, Test};
 use panelcheck_bench::{Bench, Rig, RigLock};
 use panelcheck_core::event::{Event, Firmware, TestId};
-use panelcheck_core::{Finding, Seconds, Stop, Verdict};
+use panelcheck_core::{Finding, Seconds, Stop, Verdict, finding_kinds};
 use std::cell::Cell;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    RIG_BUSY = "rig-busy",
+        means "Another run holds the rig.",
+        remedy "Wait, or set how long with `--lock-wait`.";
+}
 
 const LOCK_POLL: Duration = Duration::from_millis(100);
 
@@ -133,7 +139,7 @@ fn wait_for_lock(
             return Ok(Some(lock));
         }
         let since = waiting_since.get_or_insert_with(|| {
-            let finding = Finding::warning("rig-busy", "another run has this rig; waiting for it");
+            let finding = Finding::warning(RIG_BUSY, "another run has this rig; waiting for it");
             (settings.emit)(Event::RigFound { rig: rig.name.clone(), finding });
             Instant::now()
         });

@@ -4,5 +4,6 @@ mod buses;
 pub mod capture;
 pub mod current;
 pub mod decode;
+pub mod findings;
 mod formats;
 pub mod timing;

@@ -4,7 +4,7 @@
 use crate::file::{ForEach, Nested, Sequence, UseStep, UseWith};
 use crate::review::Flow;
 use crate::scope::{Late, Scope, Substitution};
-use crate::{Action, Loader, Review, Step};
+use crate::{Action, Judges, Loader, Review, Step};
 use panelcheck_core::suggest;
 use panelcheck_yaml::{Diagnostics, Either, Node, Value};
 use std::collections::BTreeMap;
@@ -140,17 +140,29 @@ impl<'a, A: Action> Compiler<'a, A> {
         // follow from that.
         let mut unheard = Diagnostics::default();
         let clean = self.diagnostics.errors_raised() == before && !self.lenient;
+        let captured_before = self.flow.captured.len();
         let mut review = Review {
             arguments: &arguments,
             flow: &mut self.flow,
             diagnostics: if clean { self.diagnostics } else { &mut unheard },
             goldens: &self.loader.goldens,
             // What cannot be read yet is asked again when it runs.
-            checks: action.is_none(),
+            judges: if action.is_none() { Judges::Board } else { Judges::Nothing },
+            judges_values: false,
             roles: kind.roles.into(),
         };
         action.iter().for_each(|action| action.review(&mut review));
-        let Review { checks, roles, .. } = review;
+        let Review { judges, judges_values, roles, .. } = review;
+        let used = late.iter().filter_map(|name| self.flow.origins.get(name).copied()).max();
+        let used = used.unwrap_or_default();
+        let origin = match judges {
+            Judges::Nothing if roles.is_empty() => used,
+            Judges::Nothing => Judges::Board,
+            judged => judged,
+        };
+        let captured = self.flow.captured[captured_before..].iter();
+        self.flow.origins.extend(captured.map(|name| (name.clone(), origin)));
+        let judges = if judges_values { judges.max(used) } else { judges };
         let nested = Nested(written.get("steps").map_or(&[][..], Node::items).into());
         let nested = self.steps(&nested, scope).into();
         let arguments = if late.is_empty() { arguments } else { written.clone() };
@@ -161,7 +173,8 @@ impl<'a, A: Action> Compiler<'a, A> {
             action,
             late,
             nested,
-            checks,
+            judges,
+            values_from: used,
             arguments,
             scope: scope.clone(),
             marks,

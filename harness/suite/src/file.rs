@@ -48,6 +48,8 @@ pub(crate) struct SuiteFile {
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Requires {
+    /// Any one of these boards, by the `board.name` of the rig.
+    pub board: OneOrMany<String>,
     /// Any one of these chips.
     pub chip: OneOrMany<Chip>,
     /// Any one of these panels, written as the rig writes it.
@@ -115,7 +117,7 @@ pub(crate) struct ForEach {
     #[schemars(with = "Vec<Node>")]
     pub values: Node,
     /// The variable that takes each value.
-    #[serde(rename = "as")]
+    #[serde(rename = "capture")]
     pub variable: String,
     pub steps: Nested,
 }

@@ -15,5 +15,5 @@ mod scope;
 pub use file::{Nested, Requires};
 pub use load::Loader;
 pub use plan::{Action, Bound, Step, StepKind, Suite, Test};
-pub use review::{Flow, Review};
+pub use review::{Flow, Judges, Review};
 pub use schema::schema;

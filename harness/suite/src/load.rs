@@ -5,7 +5,7 @@ use crate::file::{Nested, SuiteFile, TestEntry};
 use crate::library::Library;
 use crate::review::Flow;
 use crate::scope::Scope;
-use crate::{Action, Step, StepKind, Suite, Test};
+use crate::{Action, Judges, Step, StepKind, Suite, Test};
 use panelcheck_core::Seconds;
 use panelcheck_yaml::{Diagnostics, Node, Value};
 use std::collections::{BTreeMap, HashMap};
@@ -195,7 +195,7 @@ impl<A: Action> TestBuilder<'_, A> {
         let steps = self.compiler.steps(&entry.steps, &scope);
         let mut all = Vec::new();
         steps.iter().for_each(|step| step.walk(&mut all));
-        if !all.iter().any(|step| step.checks)
+        if all.iter().all(|step| step.judges == Judges::Nothing)
             && self.compiler.diagnostics.errors_raised() == before
         {
             let help = "add a step that judges the board, such as `uart.expect`, `screen.match` or `current.measure`";

@@ -2,7 +2,8 @@
 
 use crate::review::Flow;
 use crate::scope::{Late, Scope, Substitution};
-use crate::{Requires, Review};
+use crate::{Judges, Requires, Review};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Seconds, Stop};
 use panelcheck_yaml::{Diagnostics, Node, Place, Value};
 use schemars::{Schema, SchemaGenerator};
@@ -56,7 +57,9 @@ pub struct Step<A: 'static> {
     pub late: Vec<String>,
     /// The steps under its key `steps`.
     pub nested: Arc<[Step<A>]>,
-    pub(crate) checks: bool,
+    pub judges: Judges,
+    /// What the captured values that it uses are evidence of.
+    pub(crate) values_from: Judges,
     /// After substitution; or, if any variable is late, as written.
     pub(crate) arguments: Node,
     pub(crate) scope: Scope,
@@ -68,8 +71,7 @@ pub struct Bound<A> {
     pub action: A,
     /// The step on one line, for reports.
     pub text: String,
-    /// Whether passing it is evidence about the board.
-    pub checks: bool,
+    pub judges: Judges,
 }
 
 impl<A: Action> Test<A> {
@@ -115,7 +117,7 @@ impl<A: Action> Step<A> {
             return Ok(Bound {
                 action: action.clone(),
                 text: self.text(&self.arguments),
-                checks: self.checks,
+                judges: self.judges,
             });
         }
         let mut diagnostics = Diagnostics::default();
@@ -123,18 +125,26 @@ impl<A: Action> Step<A> {
         let arguments =
             Substitution::new(&late, &[], &mut diagnostics).arguments(&self.arguments, &self.scope);
         let bound = (self.kind.read)(&arguments, &mut diagnostics).map(|action| {
-            let flow = &mut Flow { captured: Vec::new(), marks: self.marks.clone() };
+            let flow = &mut Flow { marks: self.marks.clone(), ..Flow::default() };
             let (arguments, diagnostics) = (&arguments, &mut diagnostics);
-            let mut review =
-                Review { arguments, flow, diagnostics, goldens, checks: false, roles: Vec::new() };
+            let mut review = Review {
+                arguments,
+                flow,
+                diagnostics,
+                goldens,
+                judges: Judges::Nothing,
+                judges_values: false,
+                roles: Vec::new(),
+            };
             action.review(&mut review);
-            Bound { action, text: self.text(arguments), checks: review.checks }
+            let judges = if review.judges_values { self.values_from } else { review.judges };
+            Bound { action, text: self.text(arguments), judges }
         });
         diagnostics.accept(bound).map_err(|diagnostics| {
             let causes = diagnostics.sorted().into_iter().filter_map(|one| one.text.lines().next());
             let causes = causes.collect::<Vec<_>>().join("; ");
             Stop::error(
-                "bad-value",
+                BAD_VALUE,
                 format!("`{}` cannot be run with these values: {causes}", self.text(&arguments)),
             )
         })

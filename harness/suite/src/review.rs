@@ -2,12 +2,25 @@
 
 use panelcheck_core::suggest;
 use panelcheck_yaml::{Diagnostics, Node, Value};
+use std::collections::HashMap;
 use std::path::Path;
+
+/// What a step's passing is evidence of.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Judges {
+    #[default]
+    Nothing,
+    /// Files on the host, or what a program says.
+    Files,
+    Board,
+}
 
 /// What the steps so far in a test have brought about.
 #[derive(Clone, Default)]
 pub struct Flow {
     pub(crate) captured: Vec<String>,
+    /// What each captured value is evidence of.
+    pub(crate) origins: HashMap<String, Judges>,
     pub(crate) marks: Vec<String>,
 }
 
@@ -18,14 +31,25 @@ pub struct Review<'a> {
     pub(crate) flow: &'a mut Flow,
     pub(crate) diagnostics: &'a mut Diagnostics,
     pub(crate) goldens: &'a Path,
-    pub(crate) checks: bool,
+    pub(crate) judges: Judges,
+    pub(crate) judges_values: bool,
     pub(crate) roles: Vec<&'static str>,
 }
 
 impl Review<'_> {
     /// The step passes only on evidence about the board. A test needs at least one such step.
     pub fn checks(&mut self) {
-        self.checks = true;
+        self.judges = Judges::Board;
+    }
+
+    /// The step is a check that says nothing of the board, which therefore need show no life.
+    pub fn checks_files(&mut self) {
+        self.judges = Judges::Files;
+    }
+
+    /// The step judges the captured values that it uses, and so whatever they came from.
+    pub fn checks_values(&mut self) {
+        self.judges_values = true;
     }
 
     /// With these arguments the step needs a role besides those that it always does.

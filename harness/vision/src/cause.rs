@@ -1,10 +1,44 @@
 //! What can be wrong with a screen, and the words for it.
 
+use crate::findings::{BLANK, REGION, ROTATED, SIZE};
 use crate::hex_colour;
 use crate::lines::{Line, depth_name};
 use crate::turn::Turn;
-use panelcheck_core::{Depth, Finding, Rect, Rgb, Size};
+use panelcheck_core::{Depth, Finding, FindingKind, Rect, Rgb, Size, finding_kinds};
 use std::ops::Range;
+
+finding_kinds! {
+    RED_BLUE_SWAPPED = "red-blue-swapped",
+        means "Red and blue are exchanged.",
+        remedy "Check the colour order: the BGR bit, or the wiring.";
+    BYTES_SWAPPED = "bytes-swapped",
+        means "The two bytes of each pixel are exchanged.",
+        remedy "Check the byte order in which the driver sends pixels.";
+    INVERTED = "inverted",
+        means "Every colour is inverted.",
+        remedy "Check the inversion command against the glass, and `inverted` in the rig.";
+    MIRRORED = "mirrored",
+        means "The picture is mirrored, left to right.",
+        remedy "Check the scan direction.";
+    FLIPPED = "flipped",
+        means "The picture is flipped, top to bottom.",
+        remedy "Check the scan direction.";
+    SHIFTED = "shifted",
+        means "The picture is moved by some pixels.",
+        remedy "Check the window's offset, or the back porches.";
+    STUCK_LINE = "stuck-line",
+        means "A data line is stuck high or low.",
+        remedy "Check that line for a short or a break.";
+    SWAPPED_LINES = "swapped-lines",
+        means "Two data lines are exchanged.",
+        remedy "Check the wiring of those lines.";
+    DEAD_COLUMN = "dead-column",
+        means "Whole columns are dead.",
+        remedy "Check the panel's source driver and its cable.";
+    DEAD_ROW = "dead-row",
+        means "Whole rows are dead.",
+        remedy "Check the panel's gate driver and its cable.";
+}
 
 /// One reason why a screen differs from its golden.
 #[derive(Debug, Clone, PartialEq)]
@@ -34,22 +68,22 @@ pub(crate) enum Cause {
 }
 
 impl Cause {
-    pub fn kind(&self) -> &'static str {
+    pub fn kind(&self) -> FindingKind {
         match self {
-            Self::RedBlueSwapped => "red-blue-swapped",
-            Self::BytesSwapped => "bytes-swapped",
-            Self::Inverted => "inverted",
-            Self::Turned(Turn::Mirrored) => "mirrored",
-            Self::Turned(Turn::Flipped) => "flipped",
-            Self::Turned(_) => "rotated",
-            Self::Shifted { .. } => "shifted",
-            Self::StuckLines(..) => "stuck-line",
-            Self::SwappedLines(..) => "swapped-lines",
-            Self::DeadColumns(_) => "dead-column",
-            Self::DeadRows(_) => "dead-row",
-            Self::Blank(_) => "blank",
-            Self::Size { .. } => "size",
-            Self::Regions(_) => "region",
+            Self::RedBlueSwapped => RED_BLUE_SWAPPED,
+            Self::BytesSwapped => BYTES_SWAPPED,
+            Self::Inverted => INVERTED,
+            Self::Turned(Turn::Mirrored) => MIRRORED,
+            Self::Turned(Turn::Flipped) => FLIPPED,
+            Self::Turned(_) => ROTATED,
+            Self::Shifted { .. } => SHIFTED,
+            Self::StuckLines(..) => STUCK_LINE,
+            Self::SwappedLines(..) => SWAPPED_LINES,
+            Self::DeadColumns(_) => DEAD_COLUMN,
+            Self::DeadRows(_) => DEAD_ROW,
+            Self::Blank(_) => BLANK,
+            Self::Size { .. } => SIZE,
+            Self::Regions(_) => REGION,
         }
     }
 

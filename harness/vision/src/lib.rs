@@ -4,6 +4,7 @@ mod cause;
 mod comparison;
 pub mod exact;
 pub mod file;
+pub mod findings;
 mod lines;
 mod marks;
 pub mod photo;

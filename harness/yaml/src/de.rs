@@ -1,6 +1,7 @@
 //! A serde `Deserializer` over the tree. A scalar becomes whatever the field asks for.
 
 use crate::forms::{self, LIST_OR_NOT, NODE, WORD_OR_NOT};
+use crate::synonyms::other_name;
 use crate::{Node, Value};
 use panelcheck_core::{suggest, text};
 use serde::de::value::StrDeserializer;
@@ -58,6 +59,10 @@ impl de::Error for Mistake {
         Cause::Missing(key).into()
     }
 
+    fn duplicate_field(key: &'static str) -> Self {
+        Self::custom(format!("`{key}` is given twice, under both of its names"))
+    }
+
     fn unknown_field(name: &str, known: &'static [&'static str]) -> Self {
         Cause::Unknown { what: "key", name: name.into(), known }.into()
     }
@@ -107,7 +112,11 @@ impl<'a> Reader<'a> {
         seed.deserialize(Self { node, ..self }).map_err(|mistake| mistake.blame(node, node))
     }
 
-    fn map<'de, V: Visitor<'de>>(self, keys: &[&str], visitor: V) -> Result<V::Value> {
+    fn map<'de, V: Visitor<'de>>(
+        self,
+        keys: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value> {
         if !matches!(self.node.value, Value::Map(_) | Value::Null(_)) {
             let help = if keys.is_empty() {
                 String::new()
@@ -120,12 +129,7 @@ impl<'a> Reader<'a> {
             ));
         }
         let entries = self.node.entries().iter();
-        visitor.visit_map(Entries {
-            reader: self,
-            entries,
-            value: self.node,
-            fixed_keys: !keys.is_empty(),
-        })
+        visitor.visit_map(Entries { reader: self, entries, value: self.node, keys })
     }
 }
 
@@ -300,7 +304,8 @@ struct Entries<'a> {
     reader: Reader<'a>,
     entries: std::slice::Iter<'a, (Node, Node)>,
     value: &'a Node,
-    fixed_keys: bool,
+    /// Empty if any key will do.
+    keys: &'static [&'static str],
 }
 
 impl<'de> de::MapAccess<'de> for Entries<'_> {
@@ -308,13 +313,18 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         // Keys such as `x-defaults` and `.defaults` exist only to hold anchors.
-        let holder = |key: &str| self.fixed_keys && (key.starts_with("x-") || key.starts_with('.'));
+        let holder =
+            |key: &str| !self.keys.is_empty() && (key.starts_with("x-") || key.starts_with('.'));
         let wanted = |(key, value): &&(Node, Node)| {
             self.reader.keeps(value) && !key.text().is_some_and(holder)
         };
         let Some((key, value)) = self.entries.find(wanted) else { return Ok(None) };
         self.value = value;
-        let name = seed.deserialize(Reader { node: key, ..self.reader });
+        let other = key.text().filter(|name| !self.keys.contains(name)).and_then(other_name);
+        let name = match other.filter(|other| self.keys.contains(other)) {
+            Some(other) => seed.deserialize(StrDeserializer::new(other)),
+            None => seed.deserialize(Reader { node: key, ..self.reader }),
+        };
         name.map(Some).map_err(|mistake| mistake.blame(value, key))
     }
 

@@ -16,11 +16,13 @@ mod node;
 mod parse;
 mod read;
 pub mod schema;
+mod synonyms;
 
 pub use confine::confine_paths;
 pub use diagnostic::{Diagnostic, Diagnostics, Place};
 pub use forms::{Either, FilePath, ListOr, OneOrMany};
 pub use node::{Node, Value};
+pub use synonyms::SYNONYMS;
 
 /// Reads a whole file as one value.
 pub fn load<T: serde::de::DeserializeOwned>(path: &std::path::Path) -> Result<T, Diagnostics> {

@@ -4,6 +4,7 @@
 //! stand for controls that UVC cameras do not have.
 
 use super::CameraSection;
+use super::findings::{CAMERA_FROZEN, CAMERA_UNLOCKED};
 use super::stream::{Feed, damaged};
 use super::webcam::Webcam;
 use nokhwa::utils::ControlValueSetter::{self, Boolean, Integer};
@@ -24,7 +25,7 @@ pub const EXPOSURE_MANUAL: ControlValueSetter = Integer(1);
 const DELAY: usize = 12;
 
 fn unlocked(message: String) -> Stop {
-    Stop::error("camera-unlocked", message)
+    Stop::error(CAMERA_UNLOCKED, message)
         .note("use another camera, or set `lock: false` and trust no measured brightness")
 }
 
@@ -73,7 +74,7 @@ pub(super) fn lock(webcam: &mut Webcam, section: &CameraSection) -> Result<Optio
         }
         None => "the camera has no control for its exposure, so brightness cannot be measured",
     };
-    Ok(Some(Finding::warning("camera-unlocked", doubt)))
+    Ok(Some(Finding::warning(CAMERA_UNLOCKED, doubt)))
 }
 
 /// Some cameras report the exposure that they were given and go on choosing their own. So the
@@ -122,6 +123,6 @@ fn level_until(
             return Ok(level);
         }
     }
-    Err(Stop::error("camera-frozen", "the camera sends only frames that it took earlier")
+    Err(Stop::error(CAMERA_FROZEN, "the camera sends only frames that it took earlier")
         .note("plug it in anew"))
 }

@@ -1,7 +1,9 @@
 //! Frames from anything that ffmpeg reads: a device, a stream or a video file.
 
+use super::findings::BAD_PHOTO;
 use super::stream::{Data, Feed, Stream, lost};
 use super::{CameraSection, Encoding};
+use crate::findings::PROGRAM_MISSING;
 use crate::program::Program;
 use panelcheck_core::{Finding, Moment, Picture, Seconds, Size, Stop, text};
 use panelcheck_vision::file;
@@ -68,7 +70,7 @@ pub(super) fn stream(
         Ok((child, complaints))
     };
     let (mut child, complaints) = start().map_err(|cause: io::Error| {
-        Stop::error("program-missing", format!("cannot run `ffmpeg`: {cause}")).note(INSTALL)
+        Stop::error(PROGRAM_MISSING, format!("cannot run `ffmpeg`: {cause}")).note(INSTALL)
     })?;
     let frames = child.stdout.take().map(BufReader::new);
     let lag = section.latency.map_or(LATENCY, Seconds::duration)
@@ -124,7 +126,7 @@ impl Feed for Pipe {
 pub(super) fn last_frame(video: &Path) -> Result<Picture, Stop> {
     let unreadable = |cause: &dyn std::fmt::Display| {
         Stop::error(
-            "bad-photo",
+            BAD_PHOTO,
             format!("cannot read {} as a picture or a video\n{cause}", video.display()),
         )
     };
@@ -138,7 +140,7 @@ pub(super) fn last_frame(video: &Path) -> Result<Picture, Stop> {
     match Program::new("ffmpeg", QUIET.into_iter().chain(arguments))
         .run(folder.path(), Duration::from_secs(15))
     {
-        Err(stop) if stop.finding.kind == "program-missing" => Err(unreadable(&stop).note(INSTALL)),
+        Err(stop) if stop.finding.is(PROGRAM_MISSING) => Err(unreadable(&stop).note(INSTALL)),
         Err(stop) => Err(unreadable(&stop)),
         Ok(_) => file::read(&folder.path().join("last.bmp"))
             .map_err(|_| unreadable(&"ffmpeg found no frame in it")),

@@ -2,6 +2,7 @@
 
 pub mod controls;
 mod ffmpeg;
+mod findings;
 pub mod ocr;
 mod section;
 mod source;
@@ -15,10 +16,13 @@ pub use stills::{Aim, Still};
 pub use webcam::{Backend, cameras};
 
 use crate::bench::locked;
+use crate::findings::TOO_SHORT;
 use crate::screen::{Screen, Via};
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED};
+use findings::{BAD_PHOTO, CAMERA_FORMAT, CAMERA_UNLOCKED};
 use panelcheck_core::{Finding, Moment, Picture, Stop};
 use panelcheck_vision::file::{self, DecodeError, ReadError};
+use panelcheck_vision::findings::UNCALIBRATED;
 use panelcheck_vision::photo::Framing;
 use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
@@ -43,7 +47,7 @@ pub struct Camera {
 
 /// The error for a step that must know where the panel is, on a rig that does not say.
 pub fn unframed() -> Stop {
-    Stop::error("uncalibrated", "this step must know where the panel is in the photo")
+    Stop::error(UNCALIBRATED, "this step must know where the panel is in the photo")
         .note("run `panelcheck calibrate`, or give the rig `camera.corners` and `board.panel`")
 }
 
@@ -60,7 +64,7 @@ fn read_photo(path: &Path) -> Result<Picture, Stop> {
         {
             ffmpeg::last_frame(path)
         }
-        Err(cause) => Err(Stop::error("bad-photo", cause.to_string())),
+        Err(cause) => Err(Stop::error(BAD_PHOTO, cause.to_string())),
     }
 }
 
@@ -100,7 +104,7 @@ impl Camera {
         self.wake()?;
         let no_stream = || {
             Stop::error(
-                "too-short",
+                TOO_SHORT,
                 "a `file` is one photo, and cannot show whether the screen changes",
             )
         };
@@ -159,7 +163,7 @@ impl Camera {
                 != (CameraSection { device: stream.section.device.clone(), ..section })
             {
                 return Err(Stop::error(
-                    "camera-format",
+                    CAMERA_FORMAT,
                     "another rig has this camera open with other settings",
                 )
                 .note("only `corners` and `calibration` may differ"));
@@ -174,7 +178,7 @@ impl Camera {
                 let message = "this panelcheck was built without the feature `v4l`, so ffmpeg reads the camera and nothing is locked\n\
                                install it with `--features v4l`, or lock the camera with `v4l2-ctl` and set `lock: false`";
                 let warning = (section.lock != Some(false))
-                    .then(|| Finding::warning("camera-unlocked", message));
+                    .then(|| Finding::warning(CAMERA_UNLOCKED, message));
                 ffmpeg::stream(&ffmpeg::device_input(&node, &section), folder, &section, warning)?
             }
             None => ffmpeg::stream(&section.ffmpeg, folder, &section, None)?,

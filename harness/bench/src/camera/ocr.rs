@@ -1,5 +1,6 @@
 //! Text from a picture, by tesseract.
 
+use crate::findings::{PROGRAM_FAILED, PROGRAM_MISSING};
 use crate::program::Program;
 use panelcheck_core::{Picture, Stop};
 use panelcheck_vision::{file, reading};
@@ -33,7 +34,7 @@ pub fn confirm(languages: &str) -> Result<(), Stop> {
         |missing| {
             let package =
                 format!("install it: `apt install tesseract-ocr-{}`", missing.replace('_', "-"));
-            Err(Stop::error("program-missing", format!("tesseract lacks the language `{missing}`"))
+            Err(Stop::error(PROGRAM_MISSING, format!("tesseract lacks the language `{missing}`"))
                 .note(package))
         },
     )
@@ -42,7 +43,7 @@ pub fn confirm(languages: &str) -> Result<(), Stop> {
 /// Reads one block of text, or with `is_scattered` labels all over a screen.
 pub fn read(picture: &Picture, languages: &str, is_scattered: bool) -> Result<Read, Stop> {
     let lost = |cause: &dyn std::fmt::Display| {
-        Stop::error("program-failed", format!("cannot hand tesseract the picture: {cause}"))
+        Stop::error(PROGRAM_FAILED, format!("cannot hand tesseract the picture: {cause}"))
     };
     let folder = std::env::temp_dir();
     let page = tempfile::Builder::new()

@@ -2,6 +2,7 @@
 
 use crate::{Remarks, Rig, panel};
 use panelcheck_core::{Seconds, Size, Stop};
+use panelcheck_vision::findings::UNCALIBRATED;
 use panelcheck_vision::photo::{Calibration, Corners, Framing};
 use panelcheck_yaml::{FilePath, OneOrMany};
 use schemars::JsonSchema;
@@ -71,7 +72,7 @@ impl CameraSection {
             return Ok(self.corners.map_or(Framing::Unknown, Framing::Corners));
         }
         let calibration = Calibration::read(&path)
-            .map_err(|cause| Stop::error("uncalibrated", cause.to_string()))?;
+            .map_err(|cause| Stop::error(UNCALIBRATED, cause.to_string()))?;
         match panel_size(rig).filter(|&size| size != calibration.panel()) {
             Some(size) => {
                 let message = format!(
@@ -79,7 +80,7 @@ impl CameraSection {
                     path.display(),
                     calibration.panel()
                 );
-                Err(Stop::error("uncalibrated", message).note("run `panelcheck calibrate` again"))
+                Err(Stop::error(UNCALIBRATED, message).note("run `panelcheck calibrate` again"))
             }
             None => Ok(Framing::Calibrated(Arc::new(calibration))),
         }

@@ -2,8 +2,9 @@
 //! none waits in a buffer to be mistaken for a new one. Frames are decoded only if a step asks.
 
 use super::CameraSection;
+use super::findings::CAMERA_FROZEN;
 use crate::bench::locked;
-use panelcheck_core::{Finding, Moment, Picture, Seconds, Size, Stop};
+use panelcheck_core::{Finding, Moment, Picture, Seconds, Size, Stop, finding_kinds};
 use panelcheck_vision::file::{self, DecodeError};
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,6 +12,15 @@ use std::process::Child;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    CAMERA_LOST = "camera-lost",
+        means "The camera cannot be opened, or has stopped sending frames.",
+        remedy "Check its cable, and that no other program has it open.";
+    CAMERA_DAMAGED = "camera-damaged",
+        means "The camera's frames cannot be decoded.",
+        remedy "Choose another format, or a USB port that the camera has to itself.";
+}
 
 /// How many bytes of the latest frames are kept.
 const CAPACITY: usize = 64 << 20;
@@ -135,7 +145,7 @@ impl Shared {
                 if is_new { (0, Instant::now()) } else { (repeats + 1, last_new) };
             if repeats >= FROZEN.0 && last_new.elapsed() > FROZEN.1 {
                 let stop =
-                    Stop::error("camera-frozen", "the camera sends the same frame again and again");
+                    Stop::error(CAMERA_FROZEN, "the camera sends the same frame again and again");
                 return Err(stop.note("plug it in anew; if it has no noise, as a frame grabber, set `noiseless: true`"));
             }
         }
@@ -158,11 +168,11 @@ impl State {
 }
 
 pub(super) fn lost(cause: impl std::fmt::Display) -> Stop {
-    Stop::error("camera-lost", format!("the camera is not working: {cause}"))
+    Stop::error(CAMERA_LOST, format!("the camera is not working: {cause}"))
 }
 
 pub(super) fn damaged(cause: DecodeError) -> Stop {
-    Stop::error("camera-damaged", format!("the camera's frames cannot be read: {cause}"))
+    Stop::error(CAMERA_DAMAGED, format!("the camera's frames cannot be read: {cause}"))
         .note("try another cable or port, or a lower `resolution` or `fps`")
 }
 

@@ -1,5 +1,6 @@
 //! Webcams, through nokhwa: finding one, choosing its format, and timing its frames.
 
+use super::findings::CAMERA_FORMAT;
 use super::stream::{BUFFERS, Data, Feed, lost};
 use super::{CameraSection, Encoding, controls};
 use nokhwa::camera_traits::CaptureBackendTrait;
@@ -102,7 +103,7 @@ fn choose(offered: &[CameraFormat], section: &CameraSection) -> Result<CameraFor
         };
         let known: Vec<_> = readable().take(40).map(shown).collect();
         Stop::error(
-            "camera-format",
+            CAMERA_FORMAT,
             "the camera has no MJPEG or YUYV format with that `resolution`, `fps` and `encoding`",
         )
         .note(format!("it offers: {}", known.join("; ")))

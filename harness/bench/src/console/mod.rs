@@ -9,12 +9,22 @@ pub use transcript::Transcript;
 pub use uart::{Protocol, Uart, UartSection};
 
 use crate::bench::locked;
+use crate::findings::PORT_MISSING;
 use crate::link::Link;
-use panelcheck_core::{Moment, Stop};
+use panelcheck_core::{Moment, Stop, finding_kinds};
 use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 use tokio::sync::Notify;
+
+finding_kinds! {
+    PORT_LOST = "port-lost",
+        means "A serial port went away while it was in use, so bytes may have been lost.",
+        remedy "Check the cable and the hub. Power the adapter apart from the board.";
+    PORT_SETTING = "port-setting",
+        means "The port refused a baud rate, a framing or a modem line.",
+        remedy "Use a value that the adapter has. Raw TCP ports and ptys have no modem lines.";
+}
 
 /// How often the reader looks although nothing woke it. A look that comes later than this shows
 /// that the host stalled, which widens the time of the bytes that it finds.
@@ -132,8 +142,7 @@ impl Console {
         let started = Instant::now();
         let port = state.port.as_mut().map_err(|cause| self.0.missing(cause))?;
         port.write_all(bytes).map_err(|cause| {
-            let stop =
-                Stop::error("port-lost", format!("cannot write to {}: {cause}", self.0.name));
+            let stop = Stop::error(PORT_LOST, format!("cannot write to {}: {cause}", self.0.name));
             state.lose(cause, self.0.patience);
             stop
         })?;
@@ -152,7 +161,7 @@ impl Console {
         let result =
             port.link().ok_or_else(|| io::Error::other("it is not a serial port")).and_then(act);
         result.map_err(|cause| {
-            Stop::error("port-setting", format!("cannot {what} on {}: {cause}", self.0.name))
+            Stop::error(PORT_SETTING, format!("cannot {what} on {}: {cause}", self.0.name))
         })
     }
 
@@ -189,7 +198,7 @@ impl Console {
                             "{} was away for part of the time, so bytes may be lost",
                             self.0.name
                         );
-                        return Err(Stop::error("port-lost", message));
+                        return Err(Stop::error(PORT_LOST, message));
                     }
                 }
             };
@@ -201,7 +210,7 @@ impl Console {
 impl Shared {
     fn missing(&self, cause: &io::Error) -> Stop {
         let stop =
-            Stop::error("port-missing", format!("the port {} is not there: {cause}", self.name));
+            Stop::error(PORT_MISSING, format!("the port {} is not there: {cause}", self.name));
         stop.note(match cause.kind() {
             io::ErrorKind::PermissionDenied => {
                 "add yourself to the group that owns the device, usually `dialout`"

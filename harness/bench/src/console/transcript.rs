@@ -1,7 +1,13 @@
 //! The bytes that a console has received during one test, and when each came.
 
-use panelcheck_core::{Moment, Stop};
+use panelcheck_core::{Moment, Stop, finding_kinds};
 use std::time::Instant;
+
+finding_kinds! {
+    CONSOLE_FLOOD = "console-flood",
+        means "The board sent more than one test can keep.",
+        remedy "Split the test, or have the firmware log less.";
+}
 
 /// The most that one test may receive. At 921600 baud that takes twelve minutes.
 const MAX_BYTES: usize = 64 << 20;
@@ -51,7 +57,7 @@ impl Transcript {
         if self.overflowed {
             let message =
                 format!("the board sent more than one test can keep ({} MiB)", MAX_BYTES >> 20);
-            return Err(Stop::error("console-flood", message));
+            return Err(Stop::error(CONSOLE_FLOOD, message));
         }
         Ok(())
     }

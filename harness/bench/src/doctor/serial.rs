@@ -2,11 +2,24 @@
 
 use super::trials::switch;
 use crate::console::Uart;
+use crate::findings::SILENT;
 use crate::module::{Module, Outcome};
 use crate::{Bench, Instrument, Notice};
 use panelcheck_chips::module::{Framing, Kind, gen1, gen2};
-use panelcheck_core::{Stop, text};
+use panelcheck_core::{Stop, finding_kinds, text};
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    DEAF = "deaf",
+        means "The module speaks, but does not answer what it is sent.",
+        remedy "Check the wire from the adapter's TX to the board's RX.";
+    WRONG_BAUD = "wrong-baud",
+        means "The board speaks at another baud rate than the rig says.",
+        remedy "Write the rate that the message gives in the rig.";
+    NOISE = "noise",
+        means "Bytes come, but no usual baud rate makes sense of them.",
+        remedy "Check the ground wire, the signal level and the framing.";
+}
 
 /// The likeliest first.
 const RATES: [u32; 8] = [115_200, 9600, 57_600, 38_400, 19_200, 230_400, 460_800, 921_600];
@@ -34,7 +47,7 @@ pub async fn try_uart(bench: &Bench, started: Instant) -> Result<String, Stop> {
         Heard::Sense(what) => return Ok(format!("at {own} baud {what}")),
         Heard::Frames => {
             return Err(Stop::fail(
-                "deaf",
+                DEAF,
                 format!("the module speaks at {own} baud, but does not hear"),
             )
             .note("check the wire from the adapter's TX to the module's RX"));
@@ -63,22 +76,19 @@ pub async fn try_uart(bench: &Bench, started: Instant) -> Result<String, Stop> {
             switch(bench, true).await?;
         }
         if let Heard::Sense(what) = hear(bench, &uart, started, PATIENCE[1]).await? {
-            return Err(Stop::error(
-                "wrong-baud",
-                format!("not at {own} baud but at {rate} {what}"),
-            )
-            .note(format!("give the rig's `uart` the key `baud: {rate}`")));
+            return Err(Stop::error(WRONG_BAUD, format!("not at {own} baud but at {rate} {what}"))
+                .note(format!("give the rig's `uart` the key `baud: {rate}`")));
         }
     }
     Err(match first {
         Heard::Noise => Stop::fail(
-            "noise",
+            NOISE,
             "the board speaks, but no usual baud rate makes sense of it",
         )
         .note(
             "check `protocol` and `framing`, the ground wire, and that both ends use 3.3 V levels",
         ),
-        _ => Stop::fail("silent", "the module answers at no usual baud rate").note(
+        _ => Stop::fail(SILENT, "the module answers at no usual baud rate").note(
             "check its power and ground, that TX goes to RX and RX to TX, and the rig's `protocol`",
         ),
     })

@@ -3,6 +3,7 @@
 use super::{advice, serial};
 use crate::camera::{Aim, Camera};
 use crate::console::Uart;
+use crate::findings::{BAD_LOG, INSTRUMENT_STUCK};
 use crate::host::Host;
 use crate::logic::{Logic, Purpose, Start, Want, unusable};
 use crate::power::{Meter, MeterSection, Railed, Supply};
@@ -104,7 +105,7 @@ async fn patiently<T>(
         }
         sleep(POLL).await;
     }
-    Err(Stop::error("instrument-stuck", format!("it gave no {what}")))
+    Err(Stop::error(INSTRUMENT_STUCK, format!("it gave no {what}")))
 }
 
 async fn try_meters(bench: &Bench) -> Result<String, Stop> {
@@ -125,7 +126,7 @@ async fn try_meters(bench: &Bench) -> Result<String, Stop> {
 }
 
 fn count_samples(file: &Path, section: &MeterSection) -> Result<u64, Stop> {
-    let bad = |cause: String| Stop::error("bad-log", cause);
+    let bad = |cause: String| Stop::error(BAD_LOG, cause);
     let mut samples = 0;
     let count = |_: &_| {
         samples += 1;

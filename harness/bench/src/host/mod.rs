@@ -2,6 +2,7 @@
 //!
 //! The controller's [`Driver`] says what to send, and a [`Wiring`] sends it. Steps use [`perform`].
 
+mod findings;
 mod section;
 pub mod serprog;
 mod spi;
@@ -10,15 +11,29 @@ mod spidev;
 
 pub use section::{HostSection, Lines, key_line};
 
-use crate::{Bench, Instrument, Notice, Remarks, Rig};
+use crate::findings::RIG_LACKS;
+use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use panelcheck_chips::host::{Cycle, Driver, Family, Link, Refused, Script, Source, Stuck};
 use panelcheck_chips::pll::ClockChip;
 use panelcheck_chips::{Chip, lt768, ra8875};
-use panelcheck_core::{Finding, Moment, Seconds, Stop};
+use panelcheck_core::findings::INTERRUPTED;
+use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    CONTROLLER_CANNOT = "controller-cannot",
+        means "The display controller cannot do what the step asks.",
+        remedy "Keep the step within the chip's limits, which the message gives.";
+    CONTROLLER_STUCK = "controller-stuck",
+        means "The display controller stayed busy, or never became ready.",
+        remedy "Check its clocks and its SDRAM settings, and the step before this one.";
+    CONTROLLER_SILENT = "controller-silent",
+        means "No display controller answers on the host bus.",
+        remedy "Check its power, its reset line, and the data and chip-select wires.";
+}
 
 /// A long burst goes out in pieces of this many bytes, so that Ctrl-C is heard between them.
 const PIECE: usize = 4096;
@@ -94,7 +109,7 @@ pub async fn with_driver<T: Send + 'static>(
     bench: &Bench,
     ask: impl FnOnce(&mut dyn Driver) -> Result<T, Refused> + Send + 'static,
 ) -> Result<T, Stop> {
-    let refused = |why: Refused| Stop::error("controller-cannot", why.0);
+    let refused = |why: Refused| Stop::error(CONTROLLER_CANNOT, why.0);
     bench
         .call(Bench::DEADLINE, move |host: &mut Host| ask(&mut *host.driver).map_err(refused))
         .await
@@ -102,10 +117,10 @@ pub async fn with_driver<T: Send + 'static>(
 
 impl Host {
     fn run(&mut self, script: &Script, cancelled: &AtomicBool) -> Result<Performed, Stop> {
-        let fast = self.fast;
+        let (fast, life) = (self.fast, self.bench.life().clone());
         let (outcome, fast, wrote) = self.wired(|wiring| {
             wiring.set_fast(fast)?;
-            let mut run = Run { wiring, cancelled, fast, wrote: Instant::now() };
+            let mut run = Run { wiring, cancelled, life: &life, fast, wrote: Instant::now() };
             let outcome = script.run(&mut run)?;
             run.wiring.flush()?;
             Ok((outcome, run.fast, run.wrote))
@@ -126,7 +141,7 @@ impl Host {
             let registers = self.driver.registers();
             let name = registers.name(stuck.source_read);
             let last = registers.describe(stuck.source_read, stuck.last);
-            Stop::fail("controller-stuck", format!("{stuck}\n{name} still reads {last}"))
+            Stop::fail(CONTROLLER_STUCK, format!("{stuck}\n{name} still reads {last}"))
         })
     }
 
@@ -142,11 +157,12 @@ impl Host {
         for source in sources {
             level = self.wired(|wiring| wiring.fetch(source, 1))?.first().copied().unwrap_or(0);
             if !matches!(level, 0x00 | 0xFF) {
+                self.bench.saw_life();
                 return Ok(());
             }
         }
         let message = format!("no controller answers on the host bus: it reads as {level:02X}");
-        Err(Stop::fail("controller-silent", message)
+        Err(Stop::fail(CONTROLLER_SILENT, message)
             .note("likely cause: no power, reset held low, or an open data or chip-select line"))
     }
 
@@ -189,6 +205,7 @@ impl Host {
 struct Run<'a> {
     wiring: &'a mut dyn Wiring,
     cancelled: &'a AtomicBool,
+    life: &'a Life,
     fast: bool,
     wrote: Instant,
 }
@@ -196,7 +213,7 @@ struct Run<'a> {
 impl Run<'_> {
     fn wiring(&mut self) -> Result<&mut dyn Wiring, Stop> {
         if self.cancelled.load(Ordering::Relaxed) {
-            return Err(Stop::error("interrupted", "the transfer was given up"));
+            return Err(Stop::error(INTERRUPTED, "the transfer was given up"));
         }
         Ok(self.wiring)
     }
@@ -219,6 +236,9 @@ impl Link for Run<'_> {
         let mut read = Vec::new();
         for start in (0..count).step_by(PIECE) {
             read.extend(self.wiring()?.receive(cycle, PIECE.min(count - start))?);
+        }
+        if read.iter().any(|byte| !matches!(byte, 0x00 | 0xFF)) {
+            self.life.saw();
         }
         Ok(read)
     }
@@ -254,7 +274,7 @@ impl Instrument for Host {
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
         let section = bench.section::<Self, _>(&bench.rig().host)?.clone();
-        let driver = driver_for(bench.rig()).ok_or(Stop::error("rig-lacks", NO_CONTROLLER))?;
+        let driver = driver_for(bench.rig()).ok_or(Stop::error(RIG_LACKS, NO_CONTROLLER))?;
         Ok(Self {
             bench: bench.clone(),
             section,

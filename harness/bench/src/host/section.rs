@@ -3,6 +3,7 @@
 use super::Wiring;
 use super::serprog::Serprog;
 use super::spi::{Adapter, Spi};
+use crate::findings::RIG_LACKS;
 use crate::link::Address;
 use crate::program::Program;
 use crate::swd::MappedBus;
@@ -150,7 +151,7 @@ impl HostSection {
                 let (mode, three_wire) = (self.mode.unwrap_or(0), self.three_wire == Some(true));
                 Box::new(super::spidev::Spidev::open(path, mode, three_wire)?)
             }
-            _ => return Err(Stop::error("rig-lacks", "spidev exists only on Linux")),
+            _ => return Err(Stop::error(RIG_LACKS, "spidev exists only on Linux")),
         };
         let fast = self.clock.unwrap_or(Hertz(USUAL_CLOCK.0.min(fastest(bench.rig()).0)));
         let slow = self.start_clock.unwrap_or(Hertz(START_CLOCK.0.min(fast.0)));
@@ -169,7 +170,7 @@ impl HostSection {
                 pause();
                 lines.set("reset", true);
             }
-            _ => return Err(Stop::error("rig-lacks", "this needs `host.reset` in the rig")),
+            _ => return Err(Stop::error(RIG_LACKS, "this needs `host.reset` in the rig")),
         }
         pause();
         Ok(())
@@ -183,7 +184,7 @@ impl HostSection {
                 program.filled(&values).run(rig.folder(), Bench::DEADLINE / 2)?;
             }
             (Some(Either::Word(_)), Some(lines)) => lines.set(&key_line(row, column), down),
-            _ => return Err(Stop::error("rig-lacks", "this needs `host.keypad` in the rig")),
+            _ => return Err(Stop::error(RIG_LACKS, "this needs `host.keypad` in the rig")),
         }
         Ok(())
     }

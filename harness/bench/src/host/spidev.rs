@@ -1,6 +1,8 @@
 //! Linux's SPI devices, as on a Raspberry Pi's header. The calls are those of `linux/spi/spidev.h`.
 
+use super::findings::ADAPTER_REFUSED;
 use super::spi::Adapter;
+use crate::findings::{ADAPTER_LOST, PORT_MISSING};
 use panelcheck_core::{Hertz, Stop};
 use std::fs::File;
 use std::os::fd::AsRawFd;
@@ -37,7 +39,7 @@ pub(super) struct Spidev {
 impl Spidev {
     pub fn open(path: &Path, mode: u8, three_wire: bool) -> Result<Self, Stop> {
         let device = File::options().read(true).write(true).open(path).map_err(|cause| {
-            Stop::error("port-missing", format!("cannot open {}: {cause}", path.display()))
+            Stop::error(PORT_MISSING, format!("cannot open {}: {cause}", path.display()))
                 .note("enable SPI on this computer, and join the group that owns the device")
         })?;
         let mode = mode | if three_wire { THREE_WIRE } else { 0 };
@@ -50,7 +52,7 @@ impl Spidev {
         set.map_err(|cause| {
             let path = path.display();
             Stop::error(
-                "adapter-refused",
+                ADAPTER_REFUSED,
                 format!("{path} does not take SPI mode {mode:#X}: {cause}"),
             )
             .note("it must be a spidev device, such as /dev/spidev0.0")
@@ -76,7 +78,7 @@ impl Spidev {
         let done = unsafe { call::message(self.device.as_raw_fd(), parts) };
         done.map(drop).map_err(|cause| {
             Stop::error(
-                "adapter-lost",
+                ADAPTER_LOST,
                 format!("a transfer on {} failed: {cause}", self.path.display()),
             )
         })

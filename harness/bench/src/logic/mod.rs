@@ -1,6 +1,7 @@
 //! The logic role: what the board's wires did, from a live analyser or a recorded file.
 
 mod analyser;
+mod findings;
 mod oneshot;
 mod recorded;
 mod section;
@@ -11,6 +12,7 @@ mod tape;
 pub use analyser::{Analyser, Place, Purpose, Start, SuppliedAnalyser, Take, Want};
 pub use section::LogicSection;
 
+use crate::findings::{BAD_CAPTURE, RIG_LACKS};
 use crate::screen::Screen;
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED};
 use panelcheck_core::{Finding, Stop};
@@ -28,7 +30,7 @@ impl Logic {
 
 /// The error for a capture that cannot be read, or does not fit the rig's `logic` section.
 pub fn unusable(cause: impl Display) -> Stop {
-    Stop::error("bad-capture", cause.to_string())
+    Stop::error(BAD_CAPTURE, cause.to_string())
 }
 
 impl Instrument for Logic {
@@ -59,7 +61,7 @@ impl Instrument for Logic {
             }
             (.., Some(SIMULATED) | None) => match rig.supplied.get::<SuppliedAnalyser>() {
                 Some(supplied) => supplied.0(),
-                None => return Err(Stop::error("rig-lacks", "no simulated analyser is running")),
+                None => return Err(Stop::error(RIG_LACKS, "no simulated analyser is running")),
             },
             (.., Some(driver)) => sigrok::open(driver, section, rig.folder())?,
         }))

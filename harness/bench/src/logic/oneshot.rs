@@ -1,13 +1,21 @@
 //! An analyser that captures a fixed length at a time, through a program that writes a file.
 
+use super::findings::SAMPLES_DROPPED;
 use super::{Analyser, LogicSection, Place, Start, Take, Want, sigrok, unusable};
+use crate::findings::{PROGRAM_FAILED, PROGRAM_STUCK};
 use crate::program::{Program, Running};
-use panelcheck_core::{Hertz, Moment, Seconds, Stop};
+use panelcheck_core::{Hertz, Moment, Seconds, Stop, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 use tempfile::TempDir;
+
+finding_kinds! {
+    NO_TRIGGER = "no-trigger",
+        means "The analyser's trigger did not fire.",
+        remedy "Check the trigger's channel and edge, and that the board drives that line.";
+}
 
 /// What a program may take beyond the capture itself, to start and to write its file.
 const GRACE: Duration = Duration::from_secs(10);
@@ -97,7 +105,7 @@ impl OneShot {
             if now - started > GRACE {
                 let message =
                     format!("`{}` was not armed after {}", self.program, Seconds::from(GRACE));
-                return Err(Stop::error("program-stuck", message));
+                return Err(Stop::error(PROGRAM_STUCK, message));
             }
             unarmed = now;
             thread::sleep(Running::POLL);
@@ -119,21 +127,18 @@ impl OneShot {
             }
             let waited = Seconds::from(patience);
             return Err(if self.triggered {
-                Stop::error(
-                    "no-trigger",
-                    format!("the analyser's trigger did not fire in {waited}"),
-                )
+                Stop::error(NO_TRIGGER, format!("the analyser's trigger did not fire in {waited}"))
             } else {
-                Stop::error("program-stuck", format!("`{}` did not end in {waited}", self.program))
+                Stop::error(PROGRAM_STUCK, format!("`{}` did not end in {waited}", self.program))
             });
         };
         let ended = Instant::now();
         let written = fs::read_dir(shot.scratch.path()).ok().and_then(|mut all| all.next()?.ok());
         let Some(file) = written.filter(|_| finished.status.success()).map(|it| it.path()) else {
             return Err(if self.triggered && finished.status.success() {
-                Stop::error("no-trigger", "the capture ended before the analyser's trigger fired")
+                Stop::error(NO_TRIGGER, "the capture ended before the analyser's trigger fired")
             } else {
-                Stop::error("program-failed", format!("nothing was captured: {finished}"))
+                Stop::error(PROGRAM_FAILED, format!("nothing was captured: {finished}"))
             });
         };
         let length = self.measure(&file)?;
@@ -173,7 +178,7 @@ impl OneShot {
         let sampled = capture.timebase.ticks_per_sample == 1.0;
         match self.duration {
             Some(due) if sampled && length < due * 0.99 => Err(Stop::error(
-                "samples-dropped",
+                SAMPLES_DROPPED,
                 format!("the analyser gave {length} of the {due} that it was asked for"),
             )
             .note("lower the rate, turn channels off, or give it a USB port of its own")),

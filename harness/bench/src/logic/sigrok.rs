@@ -3,6 +3,7 @@
 use super::oneshot::OneShot;
 use super::stream::{Layout, Stream};
 use super::{Analyser, LogicSection, unusable};
+use crate::findings::{PROGRAM_FAILED, PROGRAM_MISSING};
 use crate::program::Program;
 use panelcheck_chips::video::Edge;
 use panelcheck_core::{Hertz, Stop};
@@ -57,11 +58,11 @@ fn try_out(arguments: &[String], rate: Hertz, folder: &Path) -> Result<Layout, S
     let more = ["--samples", "1024", "--output-file", &file.to_string_lossy()].map(String::from);
     let finished = Program::new(PROGRAM, arguments.iter().cloned().chain(more))
         .run(folder, TRIAL)
-        .map_err(|stop| match &*stop.finding.kind {
-            "program-missing" => stop.note("on Debian and Ubuntu: apt install sigrok-cli"),
-            _ => stop.note("`sigrok-cli --scan` lists the analysers that are plugged in"),
+        .map_err(|stop| match stop.finding.is(PROGRAM_MISSING) {
+            true => stop.note("on Debian and Ubuntu: apt install sigrok-cli"),
+            false => stop.note("`sigrok-cli --scan` lists the analysers that are plugged in"),
         })?;
-    let nothing = || Stop::error("program-failed", format!("nothing was captured: {finished}"));
+    let nothing = || Stop::error(PROGRAM_FAILED, format!("nothing was captured: {finished}"));
     let mut capture = Capture::open(&file).map_err(|_| nothing())?;
     check_rate(&capture, rate)?;
     let channels = capture.channels.clone();

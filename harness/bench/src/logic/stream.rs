@@ -1,8 +1,10 @@
 //! An analyser that streams raw samples without a break, through a program's standard output.
 
+use super::findings::SAMPLES_DROPPED;
 use super::tape::Tape;
 use super::{Analyser, Place, Start, Take, Want};
 use crate::bench::locked;
+use crate::findings::PROGRAM_MISSING;
 use panelcheck_core::{Hertz, Moment, Seconds, Stop, text};
 use panelcheck_signals::capture::{Capture, Channels, Timebase};
 use std::fs::File;
@@ -86,7 +88,7 @@ impl Stream {
     fn broken(&mut self, what: &str) -> Stop {
         let mut said = vec![0; 400];
         let count = self.running.take().and_then(|it| it.stderr.read_at(&mut said, 0).ok());
-        let stop = Stop::error("samples-dropped", format!("the analyser's stream {what}"))
+        let stop = Stop::error(SAMPLES_DROPPED, format!("the analyser's stream {what}"))
             .note("lower the rate, turn channels off, or give it a USB port of its own");
         match said[..count.unwrap_or(0)].trim_ascii() {
             [] => stop,
@@ -131,7 +133,7 @@ impl Analyser for Stream {
             return Ok(());
         }
         let running = self.spawn().map_err(|cause| {
-            Stop::error("program-missing", format!("cannot run `{}`: {cause}", self.program))
+            Stop::error(PROGRAM_MISSING, format!("cannot run `{}`: {cause}", self.program))
         })?;
         let (heard, started) = (running.heard.clone(), Instant::now());
         (self.running, self.recording) = (Some(running), self.recording + 1);

@@ -1,10 +1,23 @@
 //! Waiting for the answer to a request, in either generation, and saying why none came.
 
 use super::{Heard, Module};
+use crate::findings::REPLY_WRONG;
 use panelcheck_chips::module::gen1::{Reply, Status};
 use panelcheck_chips::module::{Damage, Fields, Framing, Kind, Piece, Sender, gen2};
-use panelcheck_core::{Moment, Stop, hex, text};
+use panelcheck_core::{Moment, Stop, finding_kinds, hex, text};
 use std::time::Instant;
+
+finding_kinds! {
+    REPLY_DAMAGED = "reply-damaged",
+        means "The module's reply came with a wrong CRC or broken framing.",
+        remedy "Check the line for noise, and the baud rate, CRC and trailer settings.";
+    REPLY_REFUSED = "reply-refused",
+        means "The module answered that it would not carry out the command.",
+        remedy "The message gives its status. Check the index and what the module's flash holds.";
+    REPLY_ABSENT = "reply-absent",
+        means "The module did not answer the command.",
+        remedy "Check its power, the wires, the baud rate and the protocol.";
+}
 
 /// How many bytes, and how many frames, a message quotes.
 const QUOTED_BYTES: usize = 64;
@@ -125,21 +138,21 @@ impl Module {
         for heard in &others {
             if let Kind::Damaged(damage) = heard.kind {
                 let message = format!("the reply to {asked} is damaged: {damage}");
-                return Err(Stop::fail("reply-damaged", message)
+                return Err(Stop::fail(REPLY_DAMAGED, message)
                     .note(format!("it came as {}", quote(&heard.bytes)))
                     .note("likely cause: noise on the line, or other CRC or trailer settings"));
             }
         }
         if frames().any(|heard| event(heard) == Some("busy")) {
             let message = format!("the module refused {asked}: it said that it is busy");
-            return Err(Stop::fail("reply-refused", message));
+            return Err(Stop::fail(REPLY_REFUSED, message));
         }
         let mut unfitting = frames()
             .filter(|heard| heard.body.first() == request.first() && event(heard).is_none());
         if let Some(heard) = unfitting.find(|heard| heard.body != request) {
             let message =
                 format!("the reply to {asked} is wrong: it does not answer what was asked");
-            return Err(Stop::fail("reply-wrong", message).note(self.list(&[heard])));
+            return Err(Stop::fail(REPLY_WRONG, message).note(self.list(&[heard])));
         }
         let cause = if others.is_empty() {
             "the module has no power, has hung, or does not hear the port"
@@ -153,7 +166,7 @@ impl Module {
             "the module lost the command"
         };
         let message = format!("the reply to {asked} is absent: none came {}", waited());
-        Err(Stop::fail("reply-absent", message)
+        Err(Stop::fail(REPLY_ABSENT, message)
             .note(self.list(&Vec::from_iter(&others)))
             .note(format!("likely cause: {cause}")))
     }
@@ -175,9 +188,9 @@ impl Module {
         let statuses = format!("the status is {seen} (0x{:02X}), expected {due}", seen.0);
         if seen == self.success(body) {
             let message = format!("the module accepted {asked}, and must not: {statuses}");
-            return Err(Stop::fail("reply-wrong", message));
+            return Err(Stop::fail(REPLY_WRONG, message));
         }
-        let stop = Stop::fail("reply-refused", format!("the module refused {asked}: {statuses}"));
+        let stop = Stop::fail(REPLY_REFUSED, format!("the module refused {asked}: {statuses}"));
         Err(seen.meaning().iter().fold(stop, |stop, why| stop.note(format!("likely cause: {why}"))))
     }
 

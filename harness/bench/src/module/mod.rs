@@ -12,11 +12,17 @@ use crate::console::{Protocol, Transcript, Uart};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_chips::module::{Framing, Kind, Piece, Sender};
 use panelcheck_core::event::Traffic;
-use panelcheck_core::{Finding, Moment, Seconds, Stop, hex};
+use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds, hex};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    BUSY_STUCK = "busy-stuck",
+        means "The module's BUSY line stayed asserted.",
+        remedy "Check that the firmware runs, and that `module.busy` is wired as the rig says.";
+}
 
 /// How long BUSY may stay up before a command; a boot from slow flash is shorter.
 const BUSY_PATIENCE: Duration = Duration::from_secs(5);
@@ -92,7 +98,7 @@ impl Module {
             }
             if started.elapsed() > BUSY_PATIENCE {
                 let message = format!("BUSY stayed up for {}", Seconds::from(BUSY_PATIENCE));
-                return Err(Stop::fail("busy-stuck", message).note(
+                return Err(Stop::fail(BUSY_STUCK, message).note(
                     "likely cause: the firmware hangs, or the rig's `module.busy` is not wired so",
                 ));
             }

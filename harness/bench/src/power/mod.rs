@@ -1,6 +1,7 @@
 //! The supply, the meter, and the board's power modes.
 
 mod dialect;
+mod findings;
 mod meter;
 mod modes;
 mod ppk2;

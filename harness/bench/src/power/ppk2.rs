@@ -1,5 +1,6 @@
 //! Nordic's Power Profiler Kit II on its serial port: a source, a meter, or both at once.
 
+use super::findings::INSTRUMENT_MISSING;
 use super::scpi::shared;
 use crate::Bench;
 use crate::bench::locked;
@@ -117,7 +118,7 @@ impl Ppk2 {
         attempt.map_err(|cause| {
             *is_streaming = false;
             let message = format!("cannot talk to the PPK2 at {}: {cause}", self.address);
-            Stop::error("instrument-missing", message)
+            Stop::error(INSTRUMENT_MISSING, message)
                 .note("check that it is switched on, and that no other program has its port")
         })
     }

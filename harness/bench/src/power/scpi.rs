@@ -1,10 +1,13 @@
 //! A conversation with a SCPI instrument, over TCP, a serial port or Linux's usbtmc.
 
 use super::Dialect;
+use super::findings::{INSTRUMENT_ANSWER, INSTRUMENT_MISSING};
 use crate::bench::locked;
+use crate::findings::INTERNAL;
 use crate::link::{Address, Framing, Link};
 use crate::{Bench, Instrument, Remarks, Rig};
-use panelcheck_core::{Moment, Stop, text};
+use panelcheck_core::findings::BAD_VALUE;
+use panelcheck_core::{Moment, Stop, finding_kinds, text};
 use panelcheck_signals::current::log::last_digit;
 use std::any::Any;
 use std::collections::HashMap;
@@ -14,6 +17,15 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    INSTRUMENT_REFUSED = "instrument-refused",
+        means "An instrument reported an error for a command.",
+        remedy "Check the rig's `dialect`, and that the value is within the instrument's range.";
+    INSTRUMENT_WRONG = "instrument-wrong",
+        means "The instrument at this address is not the kind that its dialect is for.",
+        remedy "Correct the address or the `dialect`.";
+}
 
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(3);
 const MAX_ANSWER: usize = 16 << 20;
@@ -43,7 +55,7 @@ impl Instrument for Connections {
 pub fn shared<T: Any + Default + Send + Sync>(bench: &Bench, at: &Address) -> Result<Arc<T>, Stop> {
     bench.with(|open: &mut Connections| {
         let kept = open.0.entry(at.identity()).or_insert_with(|| Arc::new(T::default()));
-        let clash = |_| Stop::error("bad-value", format!("two kinds of instrument are at {at}"));
+        let clash = |_| Stop::error(BAD_VALUE, format!("two kinds of instrument are at {at}"));
         kept.clone().downcast().map_err(clash)
     })
 }
@@ -138,7 +150,7 @@ impl Scpi {
         Ok(Self {
             address: address.clone(),
             baud: baud.unwrap_or(DEFAULT_BAUD),
-            dialect: Dialect::or_generic(dialect).map_err(|why| Stop::error("internal", why))?,
+            dialect: Dialect::or_generic(dialect).map_err(|why| Stop::error(INTERNAL, why))?,
             channel: channel.unwrap_or("1".into()),
             line: shared(bench, address)?,
             is_identified: false,
@@ -182,7 +194,7 @@ impl Scpi {
             [] => format!("the instrument at {address} reports {errors}"),
             _ => format!("the instrument at {address} refused `{}`: {errors}", commands.join("; ")),
         };
-        Err(Stop::error("instrument-refused", self.on_channel(&message)))
+        Err(Stop::error(INSTRUMENT_REFUSED, self.on_channel(&message)))
     }
 
     /// The answer, and the time in which it was made.
@@ -216,7 +228,7 @@ impl Scpi {
         let (query, answer) = (self.on_channel(query), answer.chars().take(80).collect::<String>());
         let message =
             format!("the instrument at {} answered `{query}` with `{answer}`", self.address);
-        Stop::error("instrument-answer", message)
+        Stop::error(INSTRUMENT_ANSWER, message)
     }
 
     /// Another maker's commands could mean anything, so none is sent to the wrong instrument.
@@ -227,7 +239,7 @@ impl Scpi {
             let name = self.talk(&mut line, |line| line.ask("*IDN?", Duration::ZERO))?;
             if !models.iter().any(|model| name.to_uppercase().contains(&model.to_uppercase())) {
                 let message = format!("the instrument at {} is `{name}`", self.address);
-                return Err(Stop::error("instrument-wrong", message)
+                return Err(Stop::error(INSTRUMENT_WRONG, message)
                     .note(format!("its dialect is for `{}`", models.join("`, `"))));
             }
         }
@@ -274,7 +286,7 @@ impl Scpi {
         let (line, result) = retried.map_err(|cause| {
             let message =
                 format!("cannot talk to the SCPI instrument at {}: {cause}", self.address);
-            Stop::error("instrument-missing", message)
+            Stop::error(INSTRUMENT_MISSING, message)
                 .note("check that it is on, and its address in the rig")
         })?;
         *slot = Some(line);

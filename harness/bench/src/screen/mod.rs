@@ -4,6 +4,7 @@ mod bus;
 mod history;
 mod reel;
 
+use crate::findings::RIG_LACKS;
 use crate::logic::Place;
 use crate::{Bench, Instrument, Notice, Rig};
 use panelcheck_core::{Finding, Frame, Moment, Stop};
@@ -107,7 +108,7 @@ impl Screen {
     pub fn source(&mut self, via: Via) -> Result<&mut dyn Source, Stop> {
         match self.0.iter_mut().find(|(known, _)| *known == via) {
             Some((_, source)) => Ok(&mut **source),
-            None => Err(Stop::error("rig-lacks", format!("this needs {}", Self::NEEDS))),
+            None => Err(Stop::error(RIG_LACKS, format!("this needs {}", Self::NEEDS))),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Probe;
 use super::protocol::{Blob, CoreState, Operation, Trouble, Width};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Moment, Stop, suggest};
 use std::fmt;
 use std::str::FromStr;
@@ -134,11 +135,11 @@ fn pieces(
 ) -> Result<impl Iterator<Item = (u32, usize)>, Stop> {
     if u64::from(start) + length as u64 > 1 << 32 {
         let message = format!("{length} bytes at {start:#010x} pass the end of memory");
-        return Err(Stop::error("bad-value", message));
+        return Err(Stop::error(BAD_VALUE, message));
     }
     if let Some(width) = width.filter(|width| !(start as usize).is_multiple_of(width.bytes())) {
         let message = format!("{start:#010x} is not aligned for a width of {} bits", width.bits());
-        return Err(Stop::error("bad-value", message));
+        return Err(Stop::error(BAD_VALUE, message));
     }
     Ok((0..length).step_by(PIECE).map(move |done| (start + done as u32, PIECE.min(length - done))))
 }

@@ -4,7 +4,19 @@
 //! B1.5 and B3.2.
 
 use super::{CoreState, Probe, Register};
-use panelcheck_core::{Finding, Stop};
+use panelcheck_core::{Finding, Stop, finding_kinds};
+
+finding_kinds! {
+    CORE_STATE = "core-state",
+        means "Where the processor was when the test failed.",
+        remedy "Nothing needs mending; it helps to find the cause.";
+    CORE_LOCKUP = "core-lockup",
+        means "The processor has locked up after a fault in a fault handler.",
+        remedy "Look at the registers and the backtrace in the message.";
+    CORE_FAULT = "core-fault",
+        means "The processor took a fault.",
+        remedy "Look at the address and the backtrace in the message.";
+}
 
 const CFSR: u32 = 0xE000_ED28;
 const HFSR: u32 = 0xE000_ED2C;
@@ -127,9 +139,9 @@ impl Probe {
         let mut lines = FaultStatus { cfsr, hfsr, mmfar, bfar }.in_words();
         let (kind, what) = match (state, fault_name(exception)) {
             (CoreState::LockedUp, _) => {
-                ("core-lockup", "the core has locked up, after a fault".into())
+                (CORE_LOCKUP, "the core has locked up, after a fault".into())
             }
-            (_, Some(fault)) => ("core-fault", format!("the core took a {fault}")),
+            (_, Some(fault)) => (CORE_FAULT, format!("the core took a {fault}")),
             (state, None) => {
                 let doing = match state {
                     CoreState::Sleeping => "asleep",
@@ -144,7 +156,7 @@ impl Probe {
                     line += &format!(", handling exception {exception}");
                 }
                 lines.insert(0, line);
-                return Ok(Finding::warning("core-state", lines.join("\n")));
+                return Ok(Finding::warning(CORE_STATE, lines.join("\n")));
             }
         };
         let (main, process) = (self.stack(Register::MSP, SEARCHED)?, self.stack(Register::PSP, 8)?);

@@ -1,6 +1,7 @@
 //! A firmware file, as bytes at addresses: ELF, Intel HEX or a raw binary.
 
 use super::protocol::{Blob, Segment};
+use crate::findings::BAD_FIRMWARE;
 use ihex::Record;
 use object::LittleEndian;
 use object::elf::{ELFMAG, EM_ARM, PT_LOAD, SHF_ALLOC, SHF_WRITE};
@@ -38,7 +39,7 @@ pub struct Footprint {
 impl Image {
     pub fn read(path: &Path) -> Result<Self, Stop> {
         let bytes = file::read(path, MAX_FILE)
-            .map_err(|error| Stop::error("bad-firmware", error.to_string()))?;
+            .map_err(|error| Stop::error(BAD_FIRMWARE, error.to_string()))?;
         let firmware = Firmware {
             file: path.canonicalize().unwrap_or_else(|_| path.into()),
             sha256: hex::compact(&Sha256::digest(&bytes)),
@@ -95,7 +96,7 @@ impl Image {
 }
 
 fn unusable(path: &Path, why: &str) -> Stop {
-    Stop::error("bad-firmware", format!("cannot use {}: {why}", path.display()))
+    Stop::error(BAD_FIRMWARE, format!("cannot use {}: {why}", path.display()))
 }
 
 fn too_large() -> String {

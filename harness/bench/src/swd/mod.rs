@@ -7,6 +7,7 @@ mod child;
 mod control;
 mod crash;
 mod driver;
+mod findings;
 mod flash;
 mod image;
 mod mapped;
@@ -30,10 +31,10 @@ pub use section::SwdSection;
 pub use selector::{Candidate, Probes, Selector};
 pub use symbols::{Spot, Symbol};
 
-use crate::{Bench, Instrument, Notice, Remarks, Rig};
+use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use child::Driver;
 use panelcheck_core::event::Firmware;
-use panelcheck_core::{Finding, Stop};
+use panelcheck_core::{Finding, Stop, finding_kinds};
 use protocol::{Cause, Connection, Operation, Request, Trouble};
 use serde::de::DeserializeOwned;
 use std::path::PathBuf;
@@ -41,6 +42,12 @@ use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 use symbols::Symbols;
+
+finding_kinds! {
+    PROBE_RETRIED = "probe-retried",
+        means "The debug probe worked only on a later try.",
+        remedy "Check its cable and hub if this recurs.";
+}
 
 const TRIES: usize = 3;
 /// Time for a USB device to come back.
@@ -65,6 +72,7 @@ pub struct Probe {
     elf: Option<PathBuf>,
     symbols: Option<Result<Arc<Symbols>, Stop>>,
     retried: Vec<Finding>,
+    life: Life,
 }
 
 impl Probe {
@@ -90,7 +98,7 @@ impl Probe {
                 Ok(answer) => {
                     self.retried.extend(troubles.first().map(|first| {
                         let message = format!("this passed on another try: {}", first.message);
-                        Finding::warning("probe-retried", message)
+                        Finding::warning(PROBE_RETRIED, message)
                     }));
                     return Ok(answer);
                 }
@@ -153,6 +161,9 @@ impl Probe {
             }
             _ => self.driver = Some(driver),
         }
+        if outcome.is_ok() && !matches!(request, Request::Release) {
+            self.life.saw();
+        }
         outcome
     }
 
@@ -208,6 +219,7 @@ impl Instrument for Probe {
             elf: rig.supplied.get::<Firmware>().and_then(|it| symbols::elf_of(&it.file)),
             symbols: None,
             retried: Vec::new(),
+            life: bench.life().clone(),
         })
     }
 

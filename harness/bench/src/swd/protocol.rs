@@ -1,12 +1,36 @@
 //! What the bench and its probe driver say to each other, as a line of JSON each. Both ends are the
 //! same program, so this is no stored format.
 
+use super::findings::PROBE_LOST;
+use crate::findings::{FLASH_FAILED, TARGET_REFUSED};
+use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::hex::{self, Hex};
-use panelcheck_core::{Stop, text};
+use panelcheck_core::{Stop, finding_kinds, text};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::error::Error;
 use std::ops::Range;
 use std::str::FromStr;
+
+finding_kinds! {
+    PROBE_MISSING = "probe-missing",
+        means "The debug probe that the rig names is not attached.",
+        remedy "Plug it in, or run `panelcheck doctor` to list the probes.";
+    PROBE_AMBIGUOUS = "probe-ambiguous",
+        means "More than one debug probe fits the rig's `probe`.",
+        remedy "Add the probe's serial number.";
+    PROBE_UNUSABLE = "probe-unusable",
+        means "The debug probe is there, but will not open.",
+        remedy "Check its permissions, and that no other program has it.";
+    PROBE_STUCK = "probe-stuck",
+        means "The debug probe's driver gave no answer in time.",
+        remedy "Plug the probe in again.";
+    TARGET_SILENT = "target-silent",
+        means "The probe works, but no processor answers it.",
+        remedy "Check the board's power and the SWD wires, or lower the speed.";
+    TARGET_LOCKED = "target-locked",
+        means "The processor's debug access is locked.",
+        remedy "Unlock it with the vendor's tool, which usually erases it.";
+}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) enum Request {
@@ -221,16 +245,16 @@ impl Trouble {
 impl From<Trouble> for Stop {
     fn from(Trouble { cause, message }: Trouble) -> Self {
         let kind = match cause {
-            Cause::Missing => "probe-missing",
-            Cause::Ambiguous => "probe-ambiguous",
-            Cause::WillNotOpen => "probe-unusable",
-            Cause::Silent => "target-silent",
-            Cause::Locked => "target-locked",
-            Cause::Lost => "probe-lost",
-            Cause::Stuck => "probe-stuck",
-            Cause::FlashFailed => "flash-failed",
-            Cause::Refused => "target-refused",
-            Cause::Interrupted => "interrupted",
+            Cause::Missing => PROBE_MISSING,
+            Cause::Ambiguous => PROBE_AMBIGUOUS,
+            Cause::WillNotOpen => PROBE_UNUSABLE,
+            Cause::Silent => TARGET_SILENT,
+            Cause::Locked => TARGET_LOCKED,
+            Cause::Lost => PROBE_LOST,
+            Cause::Stuck => PROBE_STUCK,
+            Cause::FlashFailed => FLASH_FAILED,
+            Cause::Refused => TARGET_REFUSED,
+            Cause::Interrupted => INTERRUPTED,
         };
         Self::error(kind, message)
     }

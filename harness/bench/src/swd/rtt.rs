@@ -4,16 +4,23 @@
 //! or a step waits. So it neither undoes a release nor calls a board that is off.
 
 use super::Probe;
+use super::findings::PROBE_LOST;
 use super::protocol::{Blob, Operation, RttExchange, RttOutcome};
 use crate::bench::locked;
 use crate::console::{Console, Port, Waiter};
 use crate::{Bench, Instrument, Notice, Rig};
-use panelcheck_core::{Finding, Seconds, Stop};
+use panelcheck_core::{Finding, Seconds, Stop, finding_kinds};
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    RTT_UNREAD = "rtt-unread",
+        means "The board does not take what is sent to it over RTT.",
+        remedy "Check that the firmware reads its down channel.";
+}
 
 const POLL: Duration = Duration::from_millis(5);
 /// How long the firmware may leave its buffer full.
@@ -145,7 +152,7 @@ impl Rtt {
                     unsent.len(),
                     Seconds::from(SEND_TIME)
                 );
-                return Err(self.explain(Stop::fail("rtt-unread", message)));
+                return Err(self.explain(Stop::fail(RTT_UNREAD, message)));
             }
             thread::sleep(POLL);
         }
@@ -167,7 +174,7 @@ impl Rtt {
         };
         if unwatched {
             self.pump.poll(&[], Effort::Always)?;
-            return Err(Stop::error("probe-lost", "RTT could not be read to the end of the wait"));
+            return Err(Stop::error(PROBE_LOST, "RTT could not be read to the end of the wait"));
         }
         outcome.map_err(|stop| self.explain(stop))
     }

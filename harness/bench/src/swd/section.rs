@@ -4,6 +4,7 @@ use super::driver::find_target;
 use super::protocol::Connection;
 use super::screen::FrameBuffer;
 use super::selector::Selector;
+use crate::findings::RIG_LACKS;
 use crate::program::Program;
 use crate::{Remarks, Rig, SIMULATED};
 use panelcheck_core::{Hertz, Seconds, Stop, file, text};
@@ -66,12 +67,12 @@ impl SwdSection {
 
     pub(super) fn connection(&self) -> Result<Connection, Stop> {
         let (Some(probe), Some(target)) = (&self.probe, &self.target) else {
-            return Err(Stop::error("rig-lacks", "this needs `swd.probe` in the rig"));
+            return Err(Stop::error(RIG_LACKS, "this needs `swd.probe` in the rig"));
         };
         Ok(Connection {
             probe: probe.to_string(),
             target: target.clone(),
-            description: self.description().map_err(|why| Stop::error("rig-lacks", why))?,
+            description: self.description().map_err(|why| Stop::error(RIG_LACKS, why))?,
             kilohertz: self.speed.map(|speed| (speed.0 / 1e3).round() as u32),
             under_reset: false,
         })

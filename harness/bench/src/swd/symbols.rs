@@ -4,13 +4,22 @@ use super::image::Elf;
 use super::{Image, Probe, source};
 use object::elf::ELFMAG;
 use object::{Object, ObjectSymbol, SymbolKind};
-use panelcheck_core::{Stop, suggest, text};
+use panelcheck_core::{Stop, finding_kinds, suggest, text};
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
+
+finding_kinds! {
+    UNKNOWN_SYMBOL = "unknown-symbol",
+        means "The firmware has no symbol of this name, or has several.",
+        remedy "Use a name that the message offers, or an address.";
+    NO_SYMBOLS = "no-symbols",
+        means "The step names a symbol, but the firmware's ELF file is not known.",
+        remedy "Flash an ELF file, or name it in the rig or with `--firmware`.";
+}
 
 /// How much of an image is compared with the board before its symbols are believed. It starts with
 /// the vector table, which nearly any change to the firmware moves.
@@ -105,7 +114,7 @@ impl Symbols {
                 format!("{file} has several symbols `{name}`\ngive one of {}", addresses.join(", "))
             }
         };
-        Err(Stop::error("unknown-symbol", message))
+        Err(Stop::error(UNKNOWN_SYMBOL, message))
     }
 
     /// Such as `draw_gauge (pages.c:42)`, with the functions that it was inlined into.
@@ -157,7 +166,7 @@ impl Probe {
         let image = self.elf.as_deref().map(Image::read).transpose();
         let read = image.ok().flatten().and_then(|image| Some((Symbols::of(&image)?, image)));
         let outcome = match read {
-            None => Err(Stop::error("no-symbols", "symbols need the firmware's ELF file")
+            None => Err(Stop::error(NO_SYMBOLS, "symbols need the firmware's ELF file")
                 .note("flash one, name one as `symbols` in `swd.flash`, or give `--firmware`")),
             Some((symbols, image)) => {
                 let mut sample = image.segments(None, None)?;
@@ -167,7 +176,7 @@ impl Probe {
                     let file = image.firmware.file.display();
                     let message =
                         format!("the board does not hold {file}, so its symbols do not apply");
-                    Err(Stop::error("no-symbols", message).note(difference.to_string()))
+                    Err(Stop::error(NO_SYMBOLS, message).note(difference.to_string()))
                 })
             }
         };

@@ -6,7 +6,32 @@ use super::pixels::{Assembler, Format};
 use super::settings::Settings;
 use super::{Model, Mounting, MountingError, listing};
 use crate::bus::{Bus, Controller, ListingLine, Word};
-use panelcheck_core::{Finding, Frame, Seconds};
+use crate::findings::{DISPLAY_OFF, PANEL_ASLEEP};
+use panelcheck_core::{Finding, Frame, Seconds, finding_kinds};
+
+finding_kinds! {
+    SHORT_COMMAND = "short-command",
+        means "A command to the panel came with too few parameters.",
+        remedy "Check the driver's start-up table against the controller's datasheet.";
+    PIXEL_FORMAT = "pixel-format",
+        means "The controller does not take this pixel format on this bus.",
+        remedy "Set a format that its datasheet allows for the bus.";
+    BAD_WINDOW = "bad-window",
+        means "A drawing window ends before it starts.",
+        remedy "Check how the driver works out the window's corners.";
+    OUTSIDE_MEMORY = "outside-memory",
+        means "Pixels were written outside the controller's memory, and are lost.",
+        remedy "Check the driver's size, offset and rotation.";
+    START_UP_UNSEEN = "start-up-unseen",
+        means "The capture began after the panel's start-up, so its settings are assumed.",
+        remedy "Capture from power-up, or give the settings in the rig.";
+    NO_DC = "no-dc",
+        means "Commands cannot be told from pixels without the D/C line.",
+        remedy "Give the `dc` pin, or the bus `spi9` if the panel has three wires.";
+    RESET_SHORT = "reset-short",
+        means "A reset pulse was too short for the panel's controller, which ignores it.",
+        remedy "Hold reset low for longer.";
+}
 
 /// The controllers ignore a shorter pulse on their reset line.
 const SHORTEST_RESET: Seconds = Seconds(5e-6);
@@ -111,7 +136,7 @@ impl Dcs {
             let (name, given, needed) = (known.name, self.parameters.len(), known.parameters);
             let message =
                 format!("{name} at {} has {given} of its {needed} parameters", command.at);
-            self.found(Finding::warning("short-command", message));
+            self.found(Finding::warning(SHORT_COMMAND, message));
         }
         self.list(&mut command);
         self.parameters.clear();
@@ -169,15 +194,15 @@ impl Dcs {
         let format = Format::from_colmod(colmod);
         if format.is_none() {
             let message = format!("COLMOD {colmod:02X} selects no pixel format that is known");
-            self.found(Finding::error("pixel-format", message));
+            self.found(Finding::error(PIXEL_FORMAT, message));
         } else if format == Some(Format::Bits16) && self.serial && !self.model.serial_565 {
             let message = format!("the {} does not take 16-bit colour over SPI", self.model);
-            self.found(Finding::warning("pixel-format", message));
+            self.found(Finding::warning(PIXEL_FORMAT, message));
         }
         let Settings { columns, rows, .. } = self.settings;
         if [columns, rows].into_iter().flatten().any(|[first, last]| first > last) {
             let message = format!("the window written at {at} ends before it starts");
-            self.found(Finding::warning("bad-window", message));
+            self.found(Finding::warning(BAD_WINDOW, message));
         }
         Burst { format, madctl: self.madctl(), assembler: Assembler::default(), pixels: 0 }
     }
@@ -212,7 +237,7 @@ impl Dcs {
                 "pixels were written outside the {memory} memory of the {}, and are lost",
                 self.model
             );
-            self.found(Finding::warning("outside-memory", message));
+            self.found(Finding::warning(OUTSIDE_MEMORY, message));
         }
         let assumptions = self.settings.assumptions();
         if self.revision > 0 && !assumptions.is_empty() {
@@ -220,14 +245,14 @@ impl Dcs {
                 "the panel's start-up was not captured; it is assumed that {}",
                 assumptions.join(", ")
             );
-            self.found(Finding::warning("start-up-unseen", message));
+            self.found(Finding::warning(START_UP_UNSEEN, message));
         }
         if !self.settings.awake() {
             let message = "the panel is asleep and shows nothing: SLPOUT (11) would wake it";
-            self.found(Finding::warning("panel-asleep", message));
+            self.found(Finding::warning(PANEL_ASLEEP, message));
         } else if !self.settings.on() {
             let message = "the display is off and shows nothing: DISPON (29) would turn it on";
-            self.found(Finding::warning("display-off", message));
+            self.found(Finding::warning(DISPLAY_OFF, message));
         }
     }
 }
@@ -238,7 +263,7 @@ impl Controller for Dcs {
             (Some(value), Some(true)) => self.data(value),
             (Some(value), Some(false)) => self.begin_command(value as u8, word.start),
             (Some(_), None) if self.findings.is_empty() => self.found(Finding::error(
-                "no-dc",
+                NO_DC,
                 "commands cannot be told from pixels without the D/C line\n\
                  give the `dc` pin, or the bus `spi9` if the panel has three wires",
             )),
@@ -252,7 +277,7 @@ impl Controller for Dcs {
                 "the reset pulse at {start} lasts {}, and the controller ignores it",
                 end - start
             );
-            return self.found(Finding::warning("reset-short", message));
+            return self.found(Finding::warning(RESET_SHORT, message));
         }
         self.end_command();
         self.settings = Settings::after_reset();

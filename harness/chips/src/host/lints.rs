@@ -1,7 +1,7 @@
 //! Findings about traffic. A driver repeats a mistake thousands of times, so each is told once,
 //! with its first time and a count.
 
-use panelcheck_core::{Finding, Seconds};
+use panelcheck_core::{Finding, FindingKind, Seconds};
 
 /// The findings that a model and its port have raised since they were last taken.
 #[derive(Debug, Default)]
@@ -28,14 +28,14 @@ impl Lints {
     }
 
     /// Raises a warning. `message` is called only for the first of its kind.
-    pub fn warn(&mut self, kind: &'static str, message: impl FnOnce() -> String) {
+    pub fn warn(&mut self, kind: FindingKind, message: impl FnOnce() -> String) {
         if !self.repeats(kind) {
             self.add(Finding::warning(kind, message()));
         }
     }
 
     /// Raises an error. `message` is called only for the first of its kind.
-    pub fn error(&mut self, kind: &'static str, message: impl FnOnce() -> String) {
+    pub fn error(&mut self, kind: FindingKind, message: impl FnOnce() -> String) {
         if !self.repeats(kind) {
             self.add(Finding::error(kind, message()));
         }
@@ -51,8 +51,8 @@ impl Lints {
         }
     }
 
-    fn repeats(&mut self, kind: &str) -> bool {
-        let old = self.raised.iter_mut().find(|old| old.finding.kind == kind);
+    fn repeats(&mut self, kind: FindingKind) -> bool {
+        let old = self.raised.iter_mut().find(|old| old.finding.is(kind));
         old.map(|old| old.count += 1).is_some()
     }
 

@@ -3,7 +3,28 @@
 
 use super::{BusLimits, Cycle, Family, Lints};
 use crate::bus::{Bus, Steadiness, Word};
-use panelcheck_core::{Finding, Hertz, Seconds};
+use panelcheck_core::{Finding, Hertz, Seconds, finding_kinds};
+
+finding_kinds! {
+    BUS_TOO_FAST = "bus-too-fast",
+        means "The host bus is clocked faster than the chip allows.",
+        remedy "Lower the bus clock.";
+    BUS_TOO_FAST_BEFORE_PLL = "bus-too-fast-before-pll",
+        means "The host bus is clocked too fast for a chip whose PLL is not yet set.",
+        remedy "Start slowly, and raise the clock once the PLL has locked.";
+    SHORT_SETUP = "short-setup",
+        means "Data is not steady for long enough before a write ends.",
+        remedy "Lengthen the bus's set-up time.";
+    SHORT_HOLD = "short-hold",
+        means "Data or RS changes too soon after a write.",
+        remedy "Lengthen the bus's hold time.";
+    SHORT_STROBE = "short-strobe",
+        means "A read or write strobe is shorter than the chip needs.",
+        remedy "Lengthen the strobe.";
+    SHORT_CYCLE = "short-cycle",
+        means "Bus cycles follow each other faster than the chip allows.",
+        remedy "Add wait states.";
+}
 
 /// Both families take standard and fast mode.
 const I2C_MAX: Hertz = Hertz(400e3);
@@ -43,8 +64,8 @@ impl Pace {
     pub fn take_findings(&mut self, family: Family) -> Vec<Finding> {
         let Steadiness { setup, hold } = std::mem::take(&mut self.worst);
         let times = [
-            ("short-setup", "the data's set-up before a write ends", setup, SETUP),
-            ("short-hold", "the hold of the data or RS after a write", hold, HOLD),
+            (SHORT_SETUP, "the data's set-up before a write ends", setup, SETUP),
+            (SHORT_HOLD, "the hold of the data or RS after a write", hold, HOLD),
         ];
         let breach = |(kind, what, seen, least): (_, &str, Option<Seconds>, _)| {
             let seen = seen.filter(|&seen| self.surely_shorter(seen, least))?;
@@ -78,9 +99,9 @@ impl Pace {
         }
         let clock = Hertz(7.0 / length.0);
         if pll_set {
-            lints.warn("bus-too-fast", || format!("{what} at {clock}; the limit is {most}"));
+            lints.warn(BUS_TOO_FAST, || format!("{what} at {clock}; the limit is {most}"));
         } else {
-            lints.warn("bus-too-fast-before-pll", || {
+            lints.warn(BUS_TOO_FAST_BEFORE_PLL, || {
                 format!(
                     "{what} at {clock} before the PLL is set; until then the limit is {most}\n\
                      start slowly, and raise the clock once the PLL has locked"
@@ -97,11 +118,11 @@ impl Pace {
                 lints.warn(kind, || format!("{what} is {measured}; it must be at least {least}"));
             }
         };
-        require("short-strobe", "the strobe", word.end - word.start, limits.strobe);
+        require(SHORT_STROBE, "the strobe", word.end - word.start, limits.strobe);
         if let Some((start, wrote)) = previous {
-            require("short-cycle", "the bus cycle", word.start - start, limits.cycle);
+            require(SHORT_CYCLE, "the bus cycle", word.start - start, limits.cycle);
             if wrote && writes {
-                let kind = if limits.pll_set { "bus-too-fast" } else { "bus-too-fast-before-pll" };
+                let kind = if limits.pll_set { BUS_TOO_FAST } else { BUS_TOO_FAST_BEFORE_PLL };
                 require(
                     kind,
                     "the time between two writes",

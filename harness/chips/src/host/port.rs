@@ -4,9 +4,33 @@ use super::listing::Listing;
 use super::pace::Pace;
 use super::{Access, Cycle, Deframer, Framed, Hindrance, Link, Model, Source};
 use crate::bus::{Bus, Controller, ListingLine, Steadiness, Word};
-use panelcheck_core::{Finding, Frame, Hertz, Seconds};
+use panelcheck_core::{Finding, Frame, Hertz, Seconds, finding_kinds};
 use std::collections::BTreeSet;
 use std::convert::Infallible;
+
+finding_kinds! {
+    UNFRAMED = "unframed",
+        means "The traffic on the host bus cannot be split into the chip's cycles.",
+        remedy "Check the pins, chip select above all, and the SPI mode.";
+    NO_COMMAND = "no-command",
+        means "Data came before any register was selected, and is left out.",
+        remedy "Start the capture earlier, or check the driver.";
+    WRITE_AFTER_RESET = "write-after-reset",
+        means "A register is written sooner after a reset than the chip allows.",
+        remedy "Wait for longer after the reset.";
+    WRITE_WHILE_BUSY = "write-while-busy",
+        means "A register is written while the drawing engine is busy.",
+        remedy "Wait until the engine is idle.";
+    WRITE_WHILE_ASLEEP = "write-while-asleep",
+        means "A register is written while the chip is in a power-saving mode.",
+        remedy "Wake the chip first.";
+    SHORT_RESET = "short-reset",
+        means "A reset pulse is so short that the chip may ignore it.",
+        remedy "Hold reset low for longer.";
+    UNIMPLEMENTED_REGISTER = "unimplemented-register",
+        means "The host writes a register that the model does not follow, so its effect is missing from the picture.",
+        remedy "Judge this screen from the RGB bus or a camera.";
+}
 
 /// A [`Model`] on a bus.
 #[derive(Debug)]
@@ -69,7 +93,7 @@ impl<M: Model> Port<M> {
         match self.deframer.word(word) {
             Framed::Nothing => {}
             Framed::Orphan => self.started_late(),
-            Framed::Unframed(why) => self.model.lints().error("unframed", || why.into()),
+            Framed::Unframed(why) => self.model.lints().error(UNFRAMED, || why.into()),
             Framed::Payload(cycle) => {
                 let limits = self.model.limits();
                 self.pace.check(word, cycle, &limits, self.model.lints());
@@ -95,7 +119,7 @@ impl<M: Model> Port<M> {
     }
 
     fn started_late(&mut self) {
-        self.model.lints().warn("no-command", || {
+        self.model.lints().warn(NO_COMMAND, || {
             "data came before any register was selected, and is left out\n\
              the capture may have started late, or be of another controller"
                 .into()
@@ -139,17 +163,17 @@ impl<M: Model> Port<M> {
             let least = self.model.limits().after_reset;
             let waited = self.model.lints().now() - ended;
             if self.pace.surely_shorter(waited, least) {
-                self.model.lints().warn("write-after-reset", || {
+                self.model.lints().warn(WRITE_AFTER_RESET, || {
                     format!("{} is written {waited} after reset; the chip needs {least}", name())
                 });
             }
         }
         match hindrance {
             None => {}
-            Some(Hindrance::Busy(engine)) => self.model.lints().warn("write-while-busy", || {
+            Some(Hindrance::Busy(engine)) => self.model.lints().warn(WRITE_WHILE_BUSY, || {
                 format!("{} is written while {engine} is busy\nwait until it is idle", name())
             }),
-            Some(Hindrance::Asleep(mode)) => self.model.lints().warn("write-while-asleep", || {
+            Some(Hindrance::Asleep(mode)) => self.model.lints().warn(WRITE_WHILE_ASLEEP, || {
                 format!("{} is written in {mode} mode\nwake the chip first", name())
             }),
         }
@@ -166,7 +190,7 @@ impl<M: Model> Controller for Port<M> {
         let (low, least) = (end - start, self.model.limits().reset);
         // A pulse that the capture begins in may have been of any length.
         if start.0 > 0.0 && self.pace.surely_shorter(low, least) {
-            self.model.lints().warn("short-reset", || {
+            self.model.lints().warn(SHORT_RESET, || {
                 format!("reset is low for {low}; the chip may ignore less than {least}")
             });
         }
@@ -201,7 +225,7 @@ impl<M: Model> Controller for Port<M> {
                  whatever that does is missing from the picture",
                 names.join(", ")
             );
-            findings.push(Finding::warning("unimplemented-register", message));
+            findings.push(Finding::warning(UNIMPLEMENTED_REGISTER, message));
         }
         findings
     }

@@ -3,6 +3,13 @@
 use super::model::Lt768;
 use super::registers::*;
 use crate::host::{Field, PowerMode};
+use panelcheck_core::finding_kinds;
+
+finding_kinds! {
+    UNALIGNED = "unaligned",
+        means "An address or a width is not a multiple of 4, so the chip rounds it down.",
+        remedy "Align the value.";
+}
 
 impl Lt768 {
     /// A write to a register with a start bit, which clears itself.
@@ -37,7 +44,7 @@ impl Lt768 {
         let images =
             matches!(register, CVSSA | CVS_IMWTH | S0_STR | S0_WTH | S1_WTH | DT_STR | DT_WTH);
         if value & 3 != 0 && (windows || images) {
-            self.lints.warn("unaligned", || {
+            self.lints.warn(UNALIGNED, || {
                 let name = REGISTERS.at(register).map_or("", |at| at.name);
                 format!("{name} is not a multiple of 4, so the chip rounds it down")
             });

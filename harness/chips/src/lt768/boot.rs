@@ -4,7 +4,13 @@
 use super::model::Lt768;
 use super::registers::{ADDRESS_32, SFL_CTRL};
 use crate::host::{Cycle, Link, Model, Port};
-use panelcheck_core::Seconds;
+use panelcheck_core::{Seconds, finding_kinds};
+
+finding_kinds! {
+    POWER_ON_PROGRAM = "power-on-program",
+        means "The power-on display program in the serial flash does not end.",
+        remedy "Check the program in the flash image.";
+}
 
 /// What a flash must start with for its program to run.
 pub const SIGNATURE: [u8; 8] = *b"arwcwbxg";
@@ -78,7 +84,7 @@ pub fn power_on_display(port: &mut Port<Lt768>) {
         };
     }
     port.model_mut().booting = true;
-    port.model_mut().lints().error("power-on-program", || {
+    port.model_mut().lints().error(POWER_ON_PROGRAM, || {
         format!("the power-on display program does not end; it is at flash address {at:#X}")
     });
 }

@@ -5,7 +5,16 @@ use super::model::{Engine, Lt768};
 use super::port::Partial;
 use super::registers::*;
 use crate::raster::Rop;
-use panelcheck_core::{Depth, Rect, Size};
+use panelcheck_core::{Depth, Rect, Size, finding_kinds};
+
+finding_kinds! {
+    BTE_OVERLAP = "bte-overlap",
+        means "A block is copied down or to the right onto itself, which the block engine cannot do.",
+        remedy "Copy it by way of another place in memory.";
+    BTE_UNFINISHED = "bte-unfinished",
+        means "The host left a block write before all its rows were sent.",
+        remedy "Send as many pixels as the block has.";
+}
 
 /// Where the pixels of source 0 come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -245,7 +254,7 @@ impl Lt768 {
             transfer.defined = false;
         }
         if transfer.overtakes_source() {
-            self.lints.warn("bte-overlap", || {
+            self.lints.warn(BTE_OVERLAP, || {
                 "the BTE copies a block down or to the right onto itself, which it cannot do\n\
                  the result is approximate; copy by way of another layer"
                     .into()
@@ -334,7 +343,7 @@ impl Lt768 {
         if let Some(feed) = self.feed.take() {
             let rows = self.file.value(BLT_HIG);
             let rows = feed.transfer.map_or(rows, |transfer| transfer.size.height);
-            self.lints.warn("bte-unfinished", || {
+            self.lints.warn(BTE_UNFINISHED, || {
                 format!("the host leaves a BTE write after {} of its {rows} rows", feed.y)
             });
         }

@@ -7,7 +7,22 @@ use super::{Defect, Variant};
 use crate::host::PowerMode;
 use crate::pll;
 use crate::video::VideoTiming;
-use panelcheck_core::{Hertz, Seconds};
+use panelcheck_core::{Hertz, Seconds, finding_kinds};
+
+finding_kinds! {
+    PLL_NOT_APPLIED = "pll-not-applied",
+        means "The display was turned on, but the PLLs never took their new values.",
+        remedy "Latch the PLLs after writing their registers.";
+    SDRAM_LAYOUT = "sdram-layout",
+        means "The SDRAM's attributes do not fit this chip's RAM.",
+        remedy "Write the value that the message gives to SDRAR.";
+    SDRAM_REFRESH = "sdram-refresh",
+        means "The SDRAM's refresh interval does not fit its clock.",
+        remedy "Write an interval within the range that the message gives.";
+    SDRAM_NOT_READY = "sdram-not-ready",
+        means "The host draws before the SDRAM is ready, and that is lost.",
+        remedy "Start the SDRAM through SDRCR, and wait until it is ready.";
+}
 
 /// The datasheet allows 500 µs; a model that is quicker never blames a host that waited less.
 const LOCK_TIME: Seconds = Seconds(100e-6);
@@ -97,7 +112,7 @@ impl Lt768 {
 
     pub(super) fn check_display(&mut self) {
         if self.pll_pending {
-            self.lints.warn("pll-not-applied", || {
+            self.lints.warn(PLL_NOT_APPLIED, || {
                 "the display is turned on, but the PLLs never took their new values\n\
                  an LT768 takes them when 80 is written to SRR, an RA8876 when it is written to CCR"
                     .into()
@@ -120,12 +135,12 @@ impl Lt768 {
         let due =
             self.variant.facts().ram_layout.filter(|&due| due != layout & !SELF_REFRESH.mask());
         if let Some(due) = due {
-            self.lints.warn("sdram-layout", || {
+            self.lints.warn(SDRAM_LAYOUT, || {
                 format!("SDRAR is {layout:02X}, but this chip's RAM needs {due:02X}\nthe real picture will be garbled")
             });
         }
         if interval == 0 || (self.pll_applied && interval > most) {
-            self.lints.warn("sdram-refresh", || {
+            self.lints.warn(SDRAM_REFRESH, || {
                 format!(
                     "the SDRAM's refresh interval is {interval} clocks; at {} it must be 1 to {most}\n\
                      the picture may decay",
@@ -145,7 +160,7 @@ impl Lt768 {
     pub(super) fn ram_is_ready(&mut self) -> bool {
         let ready = !self.seen_start || (self.ram_is_up() && !self.file.is_set(SDRCR, SDR_PSAVING));
         if !ready {
-            self.lints.error("sdram-not-ready", || {
+            self.lints.error(SDRAM_NOT_READY, || {
                 "the host draws before the SDRAM is ready, and that is lost\n\
                  write 01 to SDRCR, and wait for bit 2 of the status"
                     .into()

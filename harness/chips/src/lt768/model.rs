@@ -8,13 +8,20 @@ use super::memory::Memory;
 use super::port::DataPort;
 use super::registers::*;
 use super::{Defect, Eeprom, Flash, Variant};
+use crate::findings::RESERVED_VALUE;
 use crate::host::{
     BusLimits, Family, Field, Hindrance, Lints, Model, PowerMode, RegisterFile, Registers, Source,
 };
 use crate::pll::{self, Clocks};
-use panelcheck_core::{Frame, Hertz, Seconds};
+use panelcheck_core::{Frame, Hertz, Seconds, finding_kinds};
 use std::borrow::Cow;
 use std::collections::VecDeque;
+
+finding_kinds! {
+    MEMORY_RANGE = "memory-range",
+        means "An address beyond the end of display RAM is written, and wraps round.",
+        remedy "Keep canvases within the chip's RAM.";
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Engine {
@@ -161,7 +168,7 @@ impl Lt768 {
     }
 
     pub(super) fn reserved(&mut self, register: u8, does: &str) {
-        self.lints.warn("reserved-value", || {
+        self.lints.warn(RESERVED_VALUE, || {
             let name = REGISTERS.name(Source::Register(register));
             format!("{name} {does}, which the datasheet does not allow")
         });
@@ -170,7 +177,7 @@ impl Lt768 {
     fn note_overrun(&mut self) {
         if let Some(address) = self.memory.overrun.take() {
             self.warning |= self.file.is_set(SDRCR, REPORT_WARNING);
-            self.lints.warn("memory-range", || {
+            self.lints.warn(MEMORY_RANGE, || {
                 format!(
                     "address {address:#X} is written, beyond the end of display RAM; it wraps round"
                 )

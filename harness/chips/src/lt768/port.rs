@@ -3,7 +3,13 @@
 use super::memory::{Bpp, Image, Pixel};
 use super::model::Lt768;
 use super::registers::*;
-use panelcheck_core::{Rect, Rgb};
+use panelcheck_core::{Rect, Rgb, finding_kinds};
+
+finding_kinds! {
+    OUTSIDE_WINDOW = "outside-window",
+        means "A pixel is written outside the active window.",
+        remedy "Set the window before drawing.";
+}
 
 /// A place in the canvas as `CURH` and `CURV` hold it: x and y, or the halves of a linear address.
 #[derive(Debug, Clone, Copy, Default)]
@@ -193,7 +199,7 @@ impl Lt768 {
         let (x, y) = at.point();
         let exact = window.contains(x, y);
         if !exact {
-            self.lints.warn("outside-window", || {
+            self.lints.warn(OUTSIDE_WINDOW, || {
                 format!(
                     "a pixel is written at {x},{y}, outside the active window {window}\n\
                      the datasheet does not say where it goes, so it is approximate"

@@ -4,7 +4,16 @@ use super::memory::{Image, Pixel};
 use super::model::{Engine, Lt768};
 use super::port::Canvas;
 use super::registers::*;
-use panelcheck_core::Rect;
+use panelcheck_core::{Rect, finding_kinds};
+
+finding_kinds! {
+    SPI_MASTER_OFF = "spi-master-off",
+        means "The serial flash is used while its pins are GPIO.",
+        remedy "Set bit 1 of CCR first.";
+    FLASH_UNKNOWN = "flash-unknown",
+        means "An LT768 reads serial flash whose contents were not supplied, so those pixels are a guess.",
+        remedy "Supply the flash image.";
+}
 
 /// How many bytes each of the SPI master's FIFOs holds.
 pub(super) const SPI_FIFO: usize = 16;
@@ -52,7 +61,7 @@ impl Lt768 {
     fn spi_is_enabled(&mut self) -> bool {
         let enabled = self.file.is_set(CCR, SPI_MASTER);
         if !enabled {
-            self.lints.warn("spi-master-off", || {
+            self.lints.warn(SPI_MASTER_OFF, || {
                 "the serial flash is used while its pins are GPIO\nset bit 1 of CCR first".into()
             });
         }
@@ -110,7 +119,7 @@ impl Lt768 {
         let working = self.spi_is_enabled() && self.file.is_set(SFL_CTRL, DMA_MODE);
         let flash = self.flashes[usize::from(self.file.field(SFL_CTRL, FLASH_SELECT))].as_ref();
         if flash.is_none() {
-            self.lints.warn("flash-unknown", || {
+            self.lints.warn(FLASH_UNKNOWN, || {
                 "a DMA reads serial flash whose contents were not supplied\n\
                  what it brings is black and approximate"
                     .into()

@@ -5,7 +5,13 @@ use super::model::{Engine, Lt768};
 use super::port::Canvas;
 use super::registers::*;
 use crate::raster::{Charset, glyph};
-use panelcheck_core::{Grid, Size};
+use panelcheck_core::{Grid, Size, finding_kinds};
+
+finding_kinds! {
+    SAME_COLOURS = "same-colours",
+        means "Text is drawn without a background while the foreground and background colours are equal.",
+        remedy "Make the two colours differ.";
+}
 
 /// The character sets of the internal ROM, by code.
 pub(super) const CHARSETS: [Charset; 4] =
@@ -108,7 +114,7 @@ impl Lt768 {
     }
 
     pub(super) fn same_colours(&mut self) {
-        self.lints.warn("same-colours", || {
+        self.lints.warn(SAME_COLOURS, || {
             "text or a bitmap is drawn without a background while FGC and BGC are equal\n\
              the datasheet says that a solid block results, so it is approximate"
                 .into()

@@ -1,8 +1,18 @@
 //! Whether a panel accepts a signal.
 
 use super::{Panel, Span};
+use crate::findings::{PANEL_CLOCK, PANEL_SIZE};
 use crate::video::VideoTiming;
-use panelcheck_core::Finding;
+use panelcheck_core::{Finding, finding_kinds};
+
+finding_kinds! {
+    PANEL_POLARITY = "panel-polarity",
+        means "A sync polarity or the clock edge is not the panel's.",
+        remedy "Correct the controller's polarity bits, or the panel file.";
+    PANEL_TIMING = "panel-timing",
+        means "A porch or a sync width is not one that the panel states.",
+        remedy "Correct the controller's timing registers, or the panel file.";
+}
 
 impl Panel {
     /// Whether a signal is within every limit that the panel states.
@@ -16,7 +26,7 @@ impl Panel {
         let mut findings = Vec::new();
         if timing.size() != self.size {
             let message = format!("the signal is {}, and the panel {}", timing.size(), self.size);
-            findings.push(Finding::error("panel-size", message));
+            findings.push(Finding::error(PANEL_SIZE, message));
         }
         if !self.pclk.window().contains(&timing.pclk) {
             let (pclk, least, most) = (timing.pclk, self.pclk.least(), self.pclk.most());
@@ -24,7 +34,7 @@ impl Panel {
                 if pclk < least { (least - pclk, "low") } else { (pclk - most, "high") };
             let message =
                 format!("pclk is {pclk}, and the panel takes {least} to {most}: {by} too {side}");
-            findings.push(Finding::error("panel-clock", message));
+            findings.push(Finding::error(PANEL_CLOCK, message));
         }
         for (axis, scan, limits) in [("h", timing.h, self.h), ("v", timing.v, self.v)] {
             findings.extend(judge_length(axis, "front porch", scan.front, limits.front));
@@ -38,14 +48,14 @@ impl Panel {
         ];
         for (line, sent, due) in levels.into_iter().filter(|(_, sent, due)| sent != due) {
             let message = format!("{line} is active {sent}, and the panel takes it active {due}");
-            findings.push(Finding::error("panel-polarity", message));
+            findings.push(Finding::error(PANEL_POLARITY, message));
         }
         if timing.latch != self.latch {
             let message = format!(
                 "data is sent for the {} edge of pclk, and the panel latches on the {}",
                 timing.latch, self.latch
             );
-            findings.push(Finding::error("panel-polarity", message));
+            findings.push(Finding::error(PANEL_POLARITY, message));
         }
         findings
     }
@@ -63,11 +73,11 @@ fn judge_length(axis: &str, part: &str, length: u32, span: Span<u32>) -> Option<
         Some(limit) => {
             let by = length.abs_diff(limit);
             let message = format!("{seen}, and the panel's {bound} is {limit}: {by} too {side}");
-            Some(Finding::error("panel-timing", message))
+            Some(Finding::error(PANEL_TIMING, message))
         }
         None => {
             let message = format!("{seen}, not {}, and the panel states no {bound}", span.typ);
-            Some(Finding::warning("panel-timing", message))
+            Some(Finding::warning(PANEL_TIMING, message))
         }
     }
 }

@@ -4,7 +4,19 @@ use super::chip::Layout;
 use super::dividers::Pll;
 use super::rules::{Rule, output_rule};
 use crate::video::VideoTiming;
-use panelcheck_core::{Finding, Hertz};
+use panelcheck_core::{Finding, Hertz, finding_kinds};
+
+finding_kinds! {
+    AMBIGUOUS_DIVIDER = "ambiguous-divider",
+        means "The PLL uses a divider setting on which the datasheet and working drivers disagree.",
+        remedy "Use the setting that the message offers, which is the same in both.";
+    RA8876_VALUES = "ra8876-values",
+        means "The PLL values look like an RA8876's, whose registers are laid out differently.",
+        remedy "Use `panelcheck pll solve` for this chip.";
+    HALVED_CLOCK = "halved-clock",
+        means "A clock is half of what seems to be meant, since the divider divides by 4.",
+        remedy "Double N, as the message says.";
+}
 
 fn refresh(scan: &VideoTiming, pclk: Hertz) -> Hertz {
     VideoTiming { pclk, ..*scan }.refresh()
@@ -27,7 +39,7 @@ pub(super) fn disputed_divider(plls: &[Pll], scan: Option<&VideoTiming>) -> Opti
              datasheet's tables: {}. OD 01 divides by 2 in both",
             readings.join("; ")
         );
-        Finding::warning("ambiguous-divider", message)
+        Finding::warning(AMBIGUOUS_DIVIDER, message)
     })
 }
 
@@ -46,7 +58,7 @@ pub(super) fn ra8876_values(plls: &[Pll]) -> Option<Finding> {
          drawing registers but lays out its PLLs differently",
         clocks.join(", ")
     );
-    Some(Finding::error("ra8876-values", message))
+    Some(Finding::error(RA8876_VALUES, message))
 }
 
 /// A pixel clock moved from OD 10 to OD 11 without doubling N.
@@ -76,5 +88,5 @@ pub(super) fn halved_clock(plls: &[Pll], scan: Option<&VideoTiming>) -> Option<F
         pll.n,
         pll.n * 2
     );
-    Some(Finding::warning("halved-clock", message))
+    Some(Finding::warning(HALVED_CLOCK, message))
 }

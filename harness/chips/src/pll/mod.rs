@@ -5,6 +5,7 @@
 
 mod chip;
 mod dividers;
+mod findings;
 mod flash;
 mod mistakes;
 mod registers;

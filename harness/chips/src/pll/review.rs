@@ -8,7 +8,16 @@ use super::solve::Solution;
 use super::timing::{DPCR, TIMING_ADDRESSES, panel_registers, video_timing};
 use crate::panel::Panel;
 use crate::video::VideoTiming;
-use panelcheck_core::{Finding, Hertz, hex};
+use panelcheck_core::{Finding, Hertz, finding_kinds, hex};
+
+finding_kinds! {
+    TIMING_NOT_GIVEN = "timing-not-given",
+        means "Some timing registers were not given, and are taken to be right.",
+        remedy "Give them too.";
+    COLOUR_ORDER = "colour-order",
+        means "The controller sends its colours in another order than the panel takes.",
+        remedy "Correct the controller's colour order, or the panel file.";
+}
 
 /// Clock registers without which nothing can be said.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -53,7 +62,7 @@ pub fn review(
             hex::spaced(&absent),
             panel.map_or("the scan is not judged", |_| "they are taken to be right for the panel")
         );
-        check.findings.push(Finding::warning("timing-not-given", message));
+        check.findings.push(Finding::warning(TIMING_NOT_GIVEN, message));
     }
     Ok(Solution { registers: given, check, timing })
 }
@@ -77,7 +86,7 @@ pub(super) fn judge_scan(
         };
         check.findings.extend(wrong.map(|cause| {
             let order = format!("{:?}", panel.order).to_uppercase();
-            Finding::error("colour-order", format!("the panel takes {order}, and {cause}"))
+            Finding::error(COLOUR_ORDER, format!("the panel takes {order}, and {cause}"))
         }));
         check.findings.sort_by_key(|finding| !finding.is_error());
     }

@@ -2,9 +2,23 @@
 
 use super::chip::{ClockChip, Layout};
 use super::dividers::{Clocks, Pll, clocks};
+use super::findings::CLOCK_RATIO;
 use super::mistakes;
+use crate::findings::{CLOCK_MAX, DIVIDER_RANGE, PANEL_SIZE};
 use crate::video::VideoTiming;
-use panelcheck_core::{Finding, Hertz, Severity, format_si};
+use panelcheck_core::{Finding, FindingKind, Hertz, Severity, finding_kinds, format_si};
+
+finding_kinds! {
+    CRYSTAL_RANGE = "crystal-range",
+        means "The crystal is outside the range that the chip allows.",
+        remedy "Check `--crystal` against the board.";
+    VCO_RANGE = "vco-range",
+        means "A PLL's oscillator runs outside its range.",
+        remedy "Use `panelcheck pll solve` to find other dividers.";
+    SHORT_BLANKING = "short-blanking",
+        means "The blanking is too short for the controller to keep its scan FIFO filled.",
+        remedy "Lengthen the horizontal porches.";
+}
 
 /// Covers the rounding of a few divisions, so that a clock exactly on a limit is within it.
 pub(super) const ROUNDING: f64 = 1e-12;
@@ -13,7 +27,7 @@ pub(super) const ROUNDING: f64 = 1e-12;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rule {
     /// The kind and severity of the finding, should the rule be broken.
-    pub kind: &'static str,
+    pub kind: FindingKind,
     pub severity: Severity,
     subject: [&'static str; 2],
     pub value: f64,
@@ -25,7 +39,7 @@ pub struct Rule {
 }
 
 impl Rule {
-    fn on(kind: &'static str, subject: [&'static str; 2], value: f64, unit: &'static str) -> Self {
+    fn on(kind: FindingKind, subject: [&'static str; 2], value: f64, unit: &'static str) -> Self {
         let severity = Severity::Error;
         Self { kind, severity, subject, value, unit, min: None, max: None, reason: "" }
     }
@@ -75,7 +89,7 @@ impl Rule {
 
     pub(super) fn finding(&self) -> Option<Finding> {
         (!self.holds()).then(|| Finding {
-            kind: self.kind.into(),
+            kind: self.kind.name.into(),
             severity: self.severity,
             message: format!(
                 "{} is {}, and {} be {}: {} too {}",
@@ -131,14 +145,12 @@ pub fn check(
 
 pub(super) fn crystal_rule(chip: ClockChip, crystal: Hertz) -> Rule {
     let (min, max) = chip.ratings().crystal;
-    Rule::on("crystal-range", ["crystal", ""], crystal.0, "Hz")
-        .at_least(min * 1e6)
-        .at_most(max * 1e6)
+    Rule::on(CRYSTAL_RANGE, ["crystal", ""], crystal.0, "Hz").at_least(min * 1e6).at_most(max * 1e6)
 }
 
 /// The rating of one PLL's output. The RA8876's are those that its public drivers quote.
 pub(super) fn output_rule(layout: Layout, clock: &'static str, output: Hertz) -> Rule {
-    let rule = Rule::on("clock-max", [clock, ""], output.0, "Hz");
+    let rule = Rule::on(CLOCK_MAX, [clock, ""], output.0, "Hz");
     match (layout, clock) {
         (Layout::Lt768, "pclk") => rule.at_most(80e6),
         (Layout::Lt768, "cclk") | (Layout::Ra8876, "pclk") => rule.at_most(100e6),
@@ -149,8 +161,8 @@ pub(super) fn output_rule(layout: Layout, clock: &'static str, output: Hertz) ->
 }
 
 pub(super) fn pll_rules(chip: ClockChip, pll: &Pll) -> Vec<Rule> {
-    let divider = |name, value: u32| Rule::on("divider-range", [pll.clock, name], value.into(), "");
-    let vco = Rule::on("vco-range", [pll.clock, "VCO"], pll.vco().0, "Hz");
+    let divider = |name, value: u32| Rule::on(DIVIDER_RANGE, [pll.clock, name], value.into(), "");
+    let vco = Rule::on(VCO_RANGE, [pll.clock, "VCO"], pll.vco().0, "Hz");
     let output = output_rule(pll.layout, pll.clock, pll.output());
     let n = divider("N", pll.n);
     match pll.layout {
@@ -160,7 +172,7 @@ pub(super) fn pll_rules(chip: ClockChip, pll: &Pll) -> Vec<Rule> {
             rules.push(n.at_least(2.0).at_most(511.0));
             if pll.r > 0 {
                 let input = pll.crystal.0 / f64::from(pll.r);
-                let input = Rule::on("divider-range", [pll.clock, "crystal / R"], input, "Hz");
+                let input = Rule::on(DIVIDER_RANGE, [pll.clock, "crystal / R"], input, "Hz");
                 let vco = vco.at_least(100e6).at_most(500e6).warning();
                 rules.extend([input.at_least(1e6), vco, output]);
             }
@@ -186,7 +198,7 @@ pub(super) fn ratio_rules(chip: ClockChip, Clocks { pclk, mclk, cclk }: Clocks) 
     if chip.layout() == Layout::Ra8875 {
         return Vec::new();
     }
-    let ratio = |name, clock: Hertz| Rule::on("clock-ratio", [name, ""], clock.0, "Hz");
+    let ratio = |name, clock: Hertz| Rule::on(CLOCK_RATIO, [name, ""], clock.0, "Hz");
     vec![
         ratio("cclk", cclk).at_least(1.5 * pclk.0).because("1.5 x pclk"),
         ratio("mclk", mclk).at_least(cclk.0).at_most(2.0 * cclk.0).because("1 to 2 x cclk"),
@@ -196,7 +208,7 @@ pub(super) fn ratio_rules(chip: ClockChip, Clocks { pclk, mclk, cclk }: Clocks) 
 fn scan_rules(chip: ClockChip, scan: &VideoTiming) -> Vec<Rule> {
     let most = chip.ratings().size;
     let side = |name, value: u32, most: u32| {
-        Rule::on("panel-size", [name, ""], value.into(), "px").at_most(most.into())
+        Rule::on(PANEL_SIZE, [name, ""], value.into(), "px").at_most(most.into())
     };
     // Bar panels far taller than the datasheet's limit are known to work.
     let mut rules = vec![
@@ -205,7 +217,7 @@ fn scan_rules(chip: ClockChip, scan: &VideoTiming) -> Vec<Rule> {
     ];
     if chip.layout() != Layout::Ra8875 {
         let blanking = f64::from(scan.h.total() - scan.h.active);
-        let rule = Rule::on("short-blanking", ["h", "blanking"], blanking, "px");
+        let rule = Rule::on(SHORT_BLANKING, ["h", "blanking"], blanking, "px");
         rules.push(rule.at_least(65.0).because("to keep the scan FIFO filled").warning());
     }
     rules

@@ -5,6 +5,7 @@
 use super::chip::{ClockChip, Layout};
 use super::dividers::{PCLK, Pll};
 use super::rules;
+use crate::findings::CLOCK_MAX;
 use panelcheck_core::{Hertz, Severity};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -67,9 +68,9 @@ fn search(chip: ClockChip, crystal: Hertz, place: Place) -> Arc<[Setting]> {
         .filter_map(|pll| {
             let mut setting = Setting { pll, warnings: 0, overclocked: false };
             for rule in rules::pll_rules(chip, &pll).iter().filter(|rule| !rule.holds()) {
-                match (rule.severity, rule.kind) {
+                match (rule.severity, rule.kind == CLOCK_MAX) {
                     (Severity::Warning, _) => setting.warnings += 1,
-                    (_, "clock-max") => setting.overclocked = true,
+                    (_, true) => setting.overclocked = true,
                     _ => return None,
                 }
             }

@@ -4,7 +4,13 @@ use super::chip::{ClockChip, Layout};
 use super::registers::Registers;
 use crate::bus::{Bus, Word};
 use crate::host::{Cycle, Deframer, Family, Framed};
-use panelcheck_core::Finding;
+use panelcheck_core::{Finding, finding_kinds};
+
+finding_kinds! {
+    PLL_NOT_LATCHED = "pll-not-latched",
+        means "The PLL registers were written, but were not in effect when the capture ended.",
+        remedy "Latch the PLLs after writing their registers.";
+}
 
 /// Follows a host bus, and keeps the last value written to each register that matters here.
 #[derive(Debug)]
@@ -52,7 +58,7 @@ impl Sniffer {
                 "these clocks are not in effect when the capture ends: bit 7 of register \
                  {latch:02X} is not set after the PLL registers are written"
             );
-            Finding::warning("pll-not-latched", message)
+            Finding::warning(PLL_NOT_LATCHED, message)
         });
         (self.written, unlatched)
     }

@@ -2,11 +2,13 @@
 
 use super::chip::{ClockChip, Layout};
 use super::dividers::{CCLK, Clocks, MCLK, PCLK, PCSR, Pll, SYS};
+use super::findings::CLOCK_RATIO;
 use super::registers::Registers;
 use super::review::judge_scan;
 use super::rules::{self, Check, ROUNDING, Rule, check};
 use super::settings::{Place, Setting, rank, settings};
 use super::timing::panel_registers;
+use crate::findings::{CLOCK_MAX, DIVIDER_RANGE, PANEL_CLOCK};
 use crate::panel::{Panel, Span};
 use crate::video::VideoTiming;
 use panelcheck_core::{Finding, Hertz, Ratio};
@@ -57,7 +59,7 @@ pub fn solve_panel(chip: ClockChip, crystal: Hertz, panel: &Panel) -> Result<Sol
             panel.pclk.typ,
             timing.refresh()
         );
-        check.findings.push(Finding::warning("panel-clock", message));
+        check.findings.push(Finding::warning(PANEL_CLOCK, message));
     }
     conclude(Solution { registers, check, timing: Some(timing) }, obstacles)
 }
@@ -148,7 +150,7 @@ fn obstacles(chip: ClockChip, target: Span<Hertz>, nearest: Clocks) -> Vec<Findi
     if chip.layout() == Layout::Ra8875 {
         if wanted >= RA8875_DISTORTS {
             let reason = format!("a system clock of {RA8875_DISTORTS} distorts the picture");
-            reasons.push(("clock-max", reason));
+            reasons.push((CLOCK_MAX, reason));
         }
     } else {
         let rating = rules::output_rule(chip.layout(), PCLK.0, wanted);
@@ -158,11 +160,11 @@ fn obstacles(chip: ClockChip, target: Span<Hertz>, nearest: Clocks) -> Vec<Findi
         if !rules::ratio_rules(chip, Clocks { pclk: wanted, ..nearest }).iter().all(Rule::holds) {
             let most = nearest.cclk;
             let reason = format!("cclk must be at least 1.5 x pclk, and can be at most {most}");
-            reasons.push(("clock-ratio", reason));
+            reasons.push((CLOCK_RATIO, reason));
         }
     }
     if reasons.is_empty() {
-        reasons.push(("divider-range", "no legal dividers give it from this crystal".into()));
+        reasons.push((DIVIDER_RANGE, "no legal dividers give it from this crystal".into()));
     }
     let asked = match (target.min, target.max) {
         (None, None) => format!("within 1% of {}", target.typ),

@@ -3,6 +3,7 @@
 use super::memory::Pixel;
 use super::model::{Engine, Ra8875};
 use super::registers::*;
+use crate::findings::RESERVED_VALUE;
 use crate::raster::Rop;
 use panelcheck_core::Depth;
 
@@ -62,7 +63,7 @@ impl Ra8875 {
         let transfer = self.requested();
         match transfer.operation {
             code if code > SOLID_FILL => {
-                return self.lints.warn("reserved-value", || {
+                return self.lints.warn(RESERVED_VALUE, || {
                     format!("the BTE is started with the reserved operation {code:04b}")
                 });
             }

@@ -3,7 +3,16 @@
 use super::memory::Pixel;
 use super::model::{Engine, Ra8875};
 use super::registers::*;
-use panelcheck_core::{Depth, Rect};
+use panelcheck_core::{Depth, Rect, finding_kinds};
+
+finding_kinds! {
+    FLASH_NOT_IN_DMA_MODE = "flash-not-in-dma-mode",
+        means "A DMA is started while the serial flash is given to another use.",
+        remedy "Set SROC and SACS_MODE for DMA first.";
+    UNKNOWN_FLASH = "unknown-flash",
+        means "An RA8875 reads serial flash whose contents were not supplied, so those pixels are a guess.",
+        remedy "Supply the flash image.";
+}
 
 /// The values of [`TARGET`] besides a layer.
 const TO_CGRAM: u8 = 1;
@@ -210,11 +219,11 @@ impl Ra8875 {
             self.put_at_cursor(value.map(Pixel::exact).unwrap_or_default());
         }
         if !ready {
-            self.lints.warn("flash-not-in-dma-mode", || {
+            self.lints.warn(FLASH_NOT_IN_DMA_MODE, || {
                 "DMA is started while SROC or SACS_MODE gives the flash to another use".into()
             });
         } else if guessed {
-            self.lints.warn("unknown-flash", || {
+            self.lints.warn(UNKNOWN_FLASH, || {
                 "DMA copies flash contents that were not supplied; those pixels are approximate"
                     .into()
             });

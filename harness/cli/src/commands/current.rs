@@ -2,11 +2,18 @@
 
 use crate::output::{Outcome, Refusal, say, say_json, tell_findings};
 use panelcheck_core::{
-    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ratio, Seconds, file, format_si,
+    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ratio, Seconds, file, finding_kinds, format_si,
 };
+use panelcheck_runner::findings::{LOG_SHORT, METER_REVERSED};
 use panelcheck_signals::current::log::{self, Account, DateOrder, Decimal};
 use panelcheck_signals::current::{Plot, Statistics, Tally};
 use std::path::PathBuf;
+
+finding_kinds! {
+    PLOT_FORMAT = "plot-format",
+        means "The plot is SVG, but its file has another ending.",
+        remedy "Name it `.svg`.";
+}
 
 /// Sum up a log of current: mean, peak, charge and more
 #[derive(clap::Args)]
@@ -83,7 +90,7 @@ impl Args {
             file::write(path, plot.svg(&title, &found).as_bytes())?;
             if path.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")) {
                 let message = format!("{} holds SVG; name it `.svg` to open it", path.display());
-                tell_findings(&[Finding::warning("plot-format", message)]);
+                tell_findings(&[Finding::warning(PLOT_FORMAT, message)]);
             }
         }
         let percentile = |share| found.percentile(Ratio(share)).value;
@@ -156,11 +163,11 @@ impl Args {
         let findings = &mut account.findings;
         findings.extend(found.gap_finding());
         if self.to.is_some_and(|to| to > end + found.pace.period * 1.5) {
-            findings.push(Finding::warning("log-short", format!("the log ends at {end}")));
+            findings.push(Finding::warning(LOG_SHORT, format!("the log ends at {end}")));
         }
         if (found.mean.value + found.mean.uncertainty).0 < 0.0 {
             let message = "the mean is negative; the meter's leads may be swapped";
-            findings.push(Finding::warning("meter-reversed", message));
+            findings.push(Finding::warning(METER_REVERSED, message));
         }
         Ok((found, account))
     }

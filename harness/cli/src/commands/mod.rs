@@ -10,6 +10,7 @@ mod current;
 mod decode;
 mod diff;
 mod doctor;
+mod explain;
 mod farm;
 mod gate;
 mod goldens;
@@ -51,6 +52,7 @@ commands! {
     Doctor in doctor,
     Check in check,
     Run in run,
+    Explain in explain,
     Report in report,
     Replay in replay,
     Approve in approve,

@@ -8,6 +8,7 @@ use panelcheck_bench::Rig;
 use panelcheck_core::event::{Event, Phase, RunInfo};
 use panelcheck_core::file::absolute;
 use panelcheck_core::{Finding, Seconds, Stop, Verdict};
+use panelcheck_report::findings::UNFINISHED;
 use panelcheck_report::run::{Attempt, Ending, Test};
 use panelcheck_report::{Run, folder, journal};
 use panelcheck_runner::replay::{RecordedStep, Replay};
@@ -174,9 +175,9 @@ impl Args {
 }
 
 fn stop_of(attempt: &Attempt) -> Stop {
-    let kind = attempt.cause().unwrap_or("unfinished").to_owned().into();
+    let kind = attempt.cause().unwrap_or(UNFINISHED.name).to_owned().into();
     Stop {
         verdict: attempt.verdict,
-        finding: Finding { kind, ..Finding::error("", &attempt.message) },
+        finding: Finding { kind, ..Finding::error(UNFINISHED, &attempt.message) },
     }
 }

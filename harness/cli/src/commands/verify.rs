@@ -4,11 +4,17 @@ use crate::output::{Outcome, say, say_json};
 use crate::project;
 use panelcheck_core::file::absolute;
 use panelcheck_core::text::count;
-use panelcheck_core::{Exit, Finding};
+use panelcheck_core::{Exit, Finding, finding_kinds};
 use panelcheck_history::gate::record::Record;
 use panelcheck_report::plain;
 use std::path::PathBuf;
 use std::slice;
+
+finding_kinds! {
+    SHUT = "shut",
+        means "This is the record of a gate that stayed shut.",
+        remedy "Do not release on it.";
+}
 
 /// Check a release record against the firmware, suites, goldens and evidence that it names
 ///
@@ -38,7 +44,7 @@ impl Args {
             self.project.unwrap_or_else(|| project::find_root(slice::from_ref(&self.record)));
         let mut findings = record.verify(&absolute(&root));
         if !record.open || record.findings.iter().any(|reason| reason.finding.is_error()) {
-            findings.push(Finding::error("shut", "this is the record of a gate that stayed shut"));
+            findings.push(Finding::error(SHUT, "this is the record of a gate that stayed shut"));
         }
         if self.json {
             say_json(

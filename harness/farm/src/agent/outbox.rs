@@ -6,6 +6,7 @@ use crate::FarmError;
 use crate::blobs::{LARGEST, hash};
 use crate::forms::{self, Evidence, Outcome};
 use panelcheck_core::event::{Event, Record, TestId};
+use panelcheck_core::findings::ARTIFACT_LOST;
 use panelcheck_core::{Finding, file};
 use panelcheck_runner::Interrupt;
 use std::fs;
@@ -84,7 +85,7 @@ impl<'a> Collector<'a> {
                 Err(error) => {
                     event = Event::Found {
                         test: *test,
-                        finding: Finding::warning("artifact-lost", error.to_string()),
+                        finding: Finding::warning(ARTIFACT_LOST, error.to_string()),
                     }
                 }
             }

@@ -6,6 +6,7 @@ use crate::forms::{self, Evidence, Outcome};
 use crate::server::{JOBS, RESULTS};
 use crate::{Farm, FarmError, Offer, Order};
 use panelcheck_core::event::{Event, Record, TestId};
+use panelcheck_core::findings::ARTIFACT_LOST;
 use panelcheck_core::{Finding, Seconds, Verdict, file};
 use panelcheck_runner::Interrupt;
 use std::collections::{BTreeMap, HashMap};
@@ -131,10 +132,8 @@ impl Following {
                     Ok(bytes) => file::write(&path, &bytes)?,
                     Err(error) if error.may_pass() => return Err(error),
                     Err(error) => {
-                        let finding = Finding::warning(
-                            "artifact-lost",
-                            format!("{}: {error}", name.display()),
-                        );
+                        let finding =
+                            Finding::warning(ARTIFACT_LOST, format!("{}: {error}", name.display()));
                         records.push(Record { at, event: Event::Found { test, finding } });
                     }
                 }

@@ -2,8 +2,20 @@
 
 use super::{Case, Reason};
 use crate::diff::{self, MeasurementChange};
-use panelcheck_core::{Finding, Ratio, format_si};
+use panelcheck_core::{Finding, Ratio, finding_kinds, format_si};
 use panelcheck_report::Run;
+
+finding_kinds! {
+    OWN_BASELINE = "own-baseline",
+        means "A run was given as its own baseline.",
+        remedy "Give a run of the earlier firmware as the baseline.";
+    NO_BASELINE = "no-baseline",
+        means "The baseline shares no time or current with the required suites.",
+        remedy "Give a baseline that ran the same suites.";
+    REGRESSION = "regression",
+        means "A time or a current is worse than in the baseline, by more than the policy allows.",
+        remedy "Find the cause in the firmware, or waive it.";
+}
 
 /// The units of time and of consumption.
 const WATCHED: [&str; 5] = ["s", "A", "C", "J", "W"];
@@ -17,12 +29,12 @@ pub(super) fn review(case: &Case, runs: &[&Run], reasons: &mut Vec<Reason>) {
     }
     let mut refuse = |kind, why: &str| reasons.push(Finding::error(kind, why).into());
     if baseline.iter().any(|old| runs.iter().any(|new| new.info.id == old.info.id)) {
-        refuse("own-baseline", "a run cannot be its own baseline");
+        refuse(OWN_BASELINE, "a run cannot be its own baseline");
     }
     let mut changes = diff::measured_in_both(&baseline, runs);
     changes.retain(|it| case.policy.requires(it.suite) && WATCHED.contains(&&*it.after.unit));
     if changes.is_empty() {
-        refuse("no-baseline", "the baseline shares no time or current with the required suites");
+        refuse(NO_BASELINE, "the baseline shares no time or current with the required suites");
     }
     let allowed = case.policy.max_regression.unwrap_or(MAX_REGRESSION);
     for change in changes.iter().filter(|it| it.is_beyond_noise() && worsening(it) > allowed.0) {
@@ -33,7 +45,7 @@ pub(super) fn review(case: &Case, runs: &[&Run], reasons: &mut Vec<Reason>) {
             "{} went from {old} to {new}, more than the noise of {noise} and the {allowed} allowed",
             after.name
         );
-        reasons.push(Reason::of_test(suite, name, "regression", what));
+        reasons.push(Reason::of_test(suite, name, REGRESSION, what));
     }
 }
 

@@ -1,6 +1,7 @@
 //! The release gate: a yes only on whole evidence for one firmware, and otherwise every reason for no.
 
 mod baseline;
+mod findings;
 mod policy;
 pub mod record;
 mod runs;
@@ -9,11 +10,27 @@ mod suites;
 pub use policy::Policy;
 pub use runs::Evidence;
 
+use findings::FLAKY;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use panelcheck_core::event::Firmware;
-use panelcheck_core::{Finding, Severity};
+use panelcheck_core::{Finding, FindingKind, Severity, finding_kinds};
 use serde::{Deserialize, Serialize};
+
+finding_kinds! {
+    NO_HISTORY = "no-history",
+        means "The gate could not use the project's history.",
+        remedy "Run the gate in the project whose runs it judges.";
+    WAIVED = "waived",
+        means "A reason to shut the gate was set aside by a waiver in the policy.",
+        remedy "Mend it before the waiver ends.";
+    WAIVER_UNUSED = "waiver-unused",
+        means "A waiver in the policy is not needed.",
+        remedy "Remove it.";
+    FAILURE_LEFT_OUT = "failure-left-out",
+        means "The history has a failure with this firmware that the gate was not given.",
+        remedy "Give that run too.";
+}
 
 /// All that a decision rests on.
 pub struct Case<'a> {
@@ -44,7 +61,7 @@ impl From<Finding> for Reason {
 }
 
 impl Reason {
-    fn of_test(suite: &str, test: &str, kind: &'static str, what: impl std::fmt::Display) -> Self {
+    fn of_test(suite: &str, test: &str, kind: FindingKind, what: impl std::fmt::Display) -> Self {
         let finding = Finding::error(kind, format!("{suite} > {test}: {what}"));
         Self { finding, suite: Some(suite.into()), test: Some(test.into()) }
     }
@@ -73,10 +90,10 @@ impl Case<'_> {
                 .filter(|[id, suite, _]| self.policy.requires(suite) && !given(id))
                 .map(|[id, suite, test]| {
                     let what = format!("the history has a failure with this firmware, in run {id}");
-                    Reason::of_test(suite, test, "failure-left-out", what)
+                    Reason::of_test(suite, test, FAILURE_LEFT_OUT, what)
                 })
                 .collect(),
-            Err(trouble) => vec![Finding::error("no-history", trouble).into()],
+            Err(trouble) => vec![Finding::error(NO_HISTORY, trouble).into()],
         };
         for mut reason in found {
             if !self.policy.check_history {
@@ -101,19 +118,19 @@ impl Case<'_> {
                         finding.message += &format!("\nits waiver expired on {until}");
                     } else {
                         let message = format!("{}\nwaived until {until}: {why}", finding.message);
-                        *finding = Finding::warning("waived", message);
+                        *finding = Finding::warning(WAIVED, message);
                     }
                 }
             }
             if !needed {
                 let message = format!("the waiver for `{}` is not needed", waiver.test);
-                reasons.push(Finding::warning("waiver-unused", message).into());
+                reasons.push(Finding::warning(WAIVER_UNUSED, message).into());
             }
         }
     }
 
     fn allow_flaky(&self, reasons: &mut [Reason]) {
-        let flaky: Vec<_> = reasons.iter_mut().filter(|it| it.finding.kind == "flaky").collect();
+        let flaky: Vec<_> = reasons.iter_mut().filter(|it| it.finding.is(FLAKY)).collect();
         let (found, allowed) = (flaky.len(), self.policy.max_flaky);
         for Reason { finding, .. } in flaky {
             finding.message += &format!("\nflaky passes: {found}; the policy allows {allowed}");

@@ -4,11 +4,21 @@ use super::{Case, Evidence, Reason};
 use jiff::Timestamp;
 use panelcheck_core::event::Input;
 use panelcheck_core::file::{self, FileError};
-use panelcheck_core::{Finding, text};
+use panelcheck_core::findings::ARTIFACT_LOST;
+use panelcheck_core::{Finding, finding_kinds, text};
 use panelcheck_report::{folder, journal};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+
+finding_kinds! {
+    CHANGED = "changed",
+        means "A file that the release record names has changed since.",
+        remedy "Restore the file, or run the tests and the gate again.";
+    MISSING = "missing",
+        means "A file that the release record names is gone.",
+        remedy "Restore the file.";
+}
 
 const FORMAT: u32 = 1;
 const LARGEST: u64 = 256 << 20;
@@ -61,7 +71,7 @@ impl Record {
         };
         let (runs, baseline) = (records(case.runs), records(case.baseline));
         findings
-            .extend(lost.iter().map(|it| Finding::warning("artifact-lost", it.to_string()).into()));
+            .extend(lost.iter().map(|it| Finding::warning(ARTIFACT_LOST, it.to_string()).into()));
         Ok(Self {
             format: FORMAT,
             open: !findings.iter().any(|reason| reason.finding.is_error()),
@@ -99,10 +109,8 @@ impl Record {
     pub fn verify(&self, project: &Path) -> Vec<Finding> {
         let changed = |input: &Input| match file::sha256(&project.join(&input.file)) {
             Ok(hash) if hash == input.sha256 => None,
-            Ok(_) => {
-                Some(Finding::error("changed", format!("{} has changed", input.file.display())))
-            }
-            Err(error) => Some(Finding::error("missing", error.to_string())),
+            Ok(_) => Some(Finding::error(CHANGED, format!("{} has changed", input.file.display()))),
+            Err(error) => Some(Finding::error(MISSING, error.to_string())),
         };
         self.files().into_iter().filter_map(changed).collect()
     }

@@ -1,12 +1,41 @@
 //! Which runs are evidence at all.
 
+use super::findings::OTHER_FIRMWARE;
 use super::{Case, Reason};
-use panelcheck_core::{Finding, Seconds};
+use panelcheck_core::findings::{INTERRUPTED, UNREADABLE};
+use panelcheck_core::{Finding, FindingKind, Seconds, finding_kinds};
 use panelcheck_report::Run;
 use panelcheck_report::journal::{self, JournalError};
 use panelcheck_report::run::Ending;
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
+
+finding_kinds! {
+    DUPLICATE_RUN = "duplicate-run",
+        means "The gate was given two copies of one run.",
+        remedy "Give it once.";
+    NO_FIRMWARE = "no-firmware",
+        means "The run does not say which firmware it tested.",
+        remedy "Run with `--firmware`.";
+    FAULT_ON = "fault-on",
+        means "The run had a simulated fault switched on.",
+        remedy "Run without `--fault`.";
+    FILTERED = "filtered",
+        means "A filter or a tag left tests out of the run.",
+        remedy "Run whole suites.";
+    REPLAYED = "replayed",
+        means "The run is a replay, with no board.",
+        remedy "Run on a board.";
+    TOO_OLD = "too-old",
+        means "The run is older than the policy's `max_age`.",
+        remedy "Run the suites again.";
+    FROM_THE_FUTURE = "from-the-future",
+        means "The run says that it started later than now.",
+        remedy "Set the clocks of both hosts.";
+    RIG_ERROR = "rig-error",
+        means "A rig had trouble in the run, such as a supply that would not turn off.",
+        remedy "Mend the rig, and run again.";
+}
 
 /// By how many seconds the clocks of two hosts may differ.
 const CLOCK_SLACK: f64 = 300.0;
@@ -27,7 +56,7 @@ impl Evidence {
     }
 
     pub(super) fn readable(&self, reasons: &mut Vec<Reason>) -> Option<&Run> {
-        let unreadable = |error: &JournalError| Finding::error("unreadable", error.to_string());
+        let unreadable = |error: &JournalError| Finding::error(UNREADABLE, error.to_string());
         self.run.as_ref().map_err(|error| reasons.push(unreadable(error).into())).ok()
     }
 }
@@ -43,37 +72,36 @@ pub(super) fn admit<'a>(case: &Case<'a>, reasons: &mut Vec<Reason>) -> Vec<&'a R
         };
         let wanted = &case.firmware.sha256;
         if let Some(first) = folders.insert(&run.info.id, evidence.folder.display()) {
-            refuse("duplicate-run", &format!("this is a copy of the run in {first}"));
+            refuse(DUPLICATE_RUN, &format!("this is a copy of the run in {first}"));
         } else if let Some(image) = run.info.firmware.as_ref().filter(|it| it.sha256 != *wanted) {
             let (file, hash) = (image.file.display(), &image.sha256);
-            refuse("other-firmware", &format!("it tested {file} ({hash:.12}), not {wanted:.12}"));
+            refuse(OTHER_FIRMWARE, &format!("it tested {file} ({hash:.12}), not {wanted:.12}"));
         } else if run.info.firmware.is_none()
             && !run.verified.iter().any(|it| it.firmware.sha256 == *wanted)
         {
-            refuse("no-firmware", "it does not say which firmware it tested\nrun with --firmware");
+            refuse(NO_FIRMWARE, "it does not say which firmware it tested\nrun with --firmware");
         } else {
-            flaws(case, run).iter().for_each(|(kind, what)| refuse(kind, what));
+            flaws(case, run).iter().for_each(|(kind, what)| refuse(*kind, what));
             admitted.push(run);
         }
     }
     admitted
 }
 
-fn flaws(case: &Case, run: &Run) -> Vec<(&'static str, String)> {
+fn flaws(case: &Case, run: &Run) -> Vec<(FindingKind, String)> {
     let age = case.now.duration_since(run.info.started).as_secs_f64();
     let started = run.info.started.strftime("%F %T UTC");
     let too_old = case.policy.max_age.filter(|most: &Seconds| age > most.0);
     let flaws = [
-        (run.ending != Ending::Finished)
-            .then(|| ("interrupted", "it did not reach its end".into())),
-        run.info.filtered.then(|| ("filtered", "a filter or a tag left tests out".into())),
-        run.info.fault.as_ref().map(|name| ("fault-on", format!("the fault {name} was on"))),
-        run.info.replay_of.as_ref().map(|_| ("replayed", "it is a replay, with no board".into())),
-        too_old.map(|most| ("too-old", format!("it started at {started}, more than {most} ago"))),
-        (age < -CLOCK_SLACK).then(|| ("from-the-future", format!("its clock said {started}"))),
+        (run.ending != Ending::Finished).then(|| (INTERRUPTED, "it did not reach its end".into())),
+        run.info.filtered.then(|| (FILTERED, "a filter or a tag left tests out".into())),
+        run.info.fault.as_ref().map(|name| (FAULT_ON, format!("the fault {name} was on"))),
+        run.info.replay_of.as_ref().map(|_| (REPLAYED, "it is a replay, with no board".into())),
+        too_old.map(|most| (TOO_OLD, format!("it started at {started}, more than {most} ago"))),
+        (age < -CLOCK_SLACK).then(|| (FROM_THE_FUTURE, format!("its clock said {started}"))),
     ];
     let rig_errors = run.rig_findings.iter().filter(|found| found.finding.is_error());
     let rig_errors =
-        rig_errors.map(|it| ("rig-error", format!("{}: {}", it.rig, it.finding.message)));
+        rig_errors.map(|it| (RIG_ERROR, format!("{}: {}", it.rig, it.finding.message)));
     flaws.into_iter().flatten().chain(rig_errors).collect()
 }

@@ -2,12 +2,14 @@
 
 mod amend;
 
+use crate::findings::KILLED;
 use crate::plain;
 use crate::run::{Attempt, Ending, Run, Test};
 use amend::{CaseExtras, SuiteExtras};
 use junit_report::{Duration, OffsetDateTime, Report, TestCase, TestResult, TestSuite};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::file::absolute;
+use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::{Finding, Verdict};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -114,8 +116,8 @@ impl Cases<'_> {
     fn of_run(&self) -> Vec<(TestCase, CaseExtras)> {
         let unfinished = match self.run.ending {
             Ending::Finished => None,
-            Ending::Interrupted => Some(Finding::error("interrupted", "the run was interrupted")),
-            Ending::Killed => Some(Finding::error("killed", "the run was killed")),
+            Ending::Interrupted => Some(Finding::error(INTERRUPTED, "the run was interrupted")),
+            Ending::Killed => Some(Finding::error(KILLED, "the run was killed")),
         };
         // A test that is an error already shows that the run went wrong.
         let unfinished = unfinished.filter(|_| self.run.tally().error == 0);

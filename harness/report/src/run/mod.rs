@@ -5,8 +5,10 @@ mod titles;
 
 pub use test::{Attempt, Exchange, Step, Test};
 
+use crate::findings::{KILLED, UNFINISHED};
 use crate::plain;
 use panelcheck_core::event::{Event, Firmware, Record, RunInfo, TestId};
+use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Finding, Verdict};
 use serde::Serialize;
@@ -153,9 +155,9 @@ impl Run {
     /// There are no more events: every test that lacks a verdict gets one.
     pub(crate) fn close(&mut self) {
         let (kind, what_happened) = match self.ending {
-            Ending::Finished => ("unfinished", "the run ended"),
-            Ending::Interrupted => ("interrupted", "the run was interrupted"),
-            Ending::Killed => ("killed", "the run was killed"),
+            Ending::Finished => (UNFINISHED, "the run ended"),
+            Ending::Interrupted => (INTERRUPTED, "the run was interrupted"),
+            Ending::Killed => (KILLED, "the run was killed"),
         };
         for test in self.tests.iter_mut().filter(|test| !test.finished) {
             test.cut(kind, what_happened);

@@ -2,7 +2,7 @@
 
 use crate::plain;
 use panelcheck_core::event::{Artifact, ArtifactKind, Past, Phase, PlannedTest, Traffic};
-use panelcheck_core::{Finding, Measurement, Verdict};
+use panelcheck_core::{Finding, FindingKind, Measurement, Verdict};
 use serde::Serialize;
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
@@ -141,7 +141,7 @@ impl Test {
     }
 
     /// Ends a test that the run did not. A board already seen to be wrong stays wrong.
-    pub(super) fn cut(&mut self, kind: &'static str, what_happened: &str) {
+    pub(super) fn cut(&mut self, kind: FindingKind, what_happened: &str) {
         let when = if self.attempts.is_empty() { "started" } else { "finished" };
         let why = format!("{what_happened} before this test {when}");
         if let Some(last) = self.attempts.last_mut().filter(|last| !last.finished) {

@@ -5,16 +5,26 @@
 
 mod limits;
 
+use crate::findings::{NO_GOLDEN, TEMPLATE_COUNT, TEMPLATE_MISSING};
 use crate::worker::Station;
 use crate::{Context, Kept, PlannedStep, Settings, Test};
 use limits::Changes;
 use panelcheck_bench::{Bench, Rig};
 use panelcheck_core::event::{Event, Phase, TestId};
-use panelcheck_core::{Measurement, Standing, Stop};
+use panelcheck_core::{Measurement, Standing, Stop, finding_kinds};
 use panelcheck_suite::Bound;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+finding_kinds! {
+    NOT_RECORDED = "not-recorded",
+        means "The earlier run did not keep the evidence that this step now needs.",
+        remedy "Run the test on a board again.";
+    OVER_BUDGET = "over-budget",
+        means "A recorded measurement is outside today's limit.",
+        remedy "Mend the board, or the limit.";
+}
 
 /// What a run recorded of one step.
 pub struct RecordedStep {
@@ -51,7 +61,7 @@ struct Pair<'a> {
 }
 
 fn needs_board(why: impl std::fmt::Display) -> Stop {
-    Stop::error("not-recorded", why.to_string()).note("run the test on a board again")
+    Stop::error(NOT_RECORDED, why.to_string()).note("run the test on a board again")
 }
 
 impl<'a> Replay<'a> {
@@ -106,14 +116,15 @@ impl<'a> Replay<'a> {
         let moved = |new: &Measurement, old: &Measurement| (new.min, new.max) != (old.min, old.max);
         both.clone().for_each(|(new, _)| cx.measure(new.clone()));
         for (new, _) in both.clone().filter(|(new, old)| moved(new, old)) {
-            new.judge("over-budget", "measure it again, more finely")?;
+            new.judge(OVER_BUDGET, "measure it again, more finely")?;
         }
         pair.doubt.as_ref().map_or(Ok(()), |why| Err(needs_board(why)))?;
 
         let Some(stop) = &recorded.stop else { return Ok(()) };
         let beyond: Vec<_> = both.filter(|(_, old)| old.standing() != Standing::Within).collect();
-        let about_pictures = ["no-golden", "template-missing", "template-count"]
-            .contains(&&*stop.finding.kind)
+        let about_pictures = [NO_GOLDEN, TEMPLATE_MISSING, TEMPLATE_COUNT]
+            .into_iter()
+            .any(|kind| stop.finding.is(kind))
             || recorded
                 .measurements
                 .iter()

@@ -1,5 +1,6 @@
 //! Steps that touch no instrument: `wait`, `mark`, `repeat` and `assert`.
 
+use super::findings::WRONG_VALUE;
 use crate::{Context, Kind, Step, kind};
 use panelcheck_bench::Notice;
 use panelcheck_core::{Limit, Measurement, Moment, Seconds, Stop, text};
@@ -49,7 +50,7 @@ impl Step for Mark {
 struct Repeat {
     times: NonZeroU32,
     /// A variable that counts the rounds from 1.
-    #[serde(rename = "as")]
+    #[serde(rename = "capture")]
     variable: Option<String>,
     #[serde(rename = "steps")]
     _steps: Nested,
@@ -94,8 +95,8 @@ struct Assert {
 impl Step for Assert {
     const NAME: &'static str = "assert";
 
-    /// It does not count as the test's check: the step that captured the value does.
     fn review(&self, review: &mut Review) {
+        review.checks_values();
         if self.equals.is_none() && self.min.or(self.max).is_none() {
             review.error("", "`assert` needs `equals`, `min` or `max`");
         }
@@ -105,7 +106,7 @@ impl Step for Assert {
         let name = self.name.as_deref().unwrap_or("the value");
         let wrong = |expected: &str| {
             Stop::fail(
-                "wrong-value",
+                WRONG_VALUE,
                 format!(
                     "{name} is \"{}\"; expected {expected}",
                     text::escape(self.value.as_bytes())
@@ -129,7 +130,7 @@ impl Step for Assert {
         let limit = Limit { min: self.min, max: self.max };
         cx.judge(
             Measurement::exact(name, number.ok_or_else(|| wrong("a number"))?, "", Some(limit)),
-            "wrong-value",
+            WRONG_VALUE,
             "",
         )
     }

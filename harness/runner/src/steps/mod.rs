@@ -2,9 +2,9 @@
 
 mod camera;
 mod draw;
+mod findings;
 mod flow;
 mod host;
-mod latency;
 mod module;
 mod panel;
 pub(crate) mod power;
@@ -13,6 +13,7 @@ mod shell;
 mod swd;
 mod timing;
 pub(crate) mod uart;
+mod waveform;
 
 use crate::Kind;
 
@@ -23,8 +24,8 @@ const FAMILIES: &[&[Kind]] = &[
     uart::STEPS,
     module::STEPS,
     screen::STEPS,
+    waveform::STEPS,
     timing::STEPS,
-    latency::STEPS,
     host::STEPS,
     draw::STEPS,
     panel::STEPS,

@@ -1,13 +1,21 @@
 //! `shell`, the escape hatch: any program, as a stimulus or as a check.
 
+use super::findings::WRONG_OUTPUT;
 use super::uart::pattern::{Pattern, Written};
 use crate::{Context, Kind, Step, kind};
+use panelcheck_bench::findings::PROGRAM_FAILED;
 use panelcheck_bench::program::{Program, Running};
-use panelcheck_core::{Moment, Seconds, Stop, text};
+use panelcheck_core::{Moment, Seconds, Stop, finding_kinds, text};
 use panelcheck_suite::Review;
 use panelcheck_yaml::ListOr;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    WRONG_EXIT = "wrong-exit",
+        means "The command ended with another exit code than expected.",
+        remedy "Read its output in the message.";
+}
 
 pub const STEPS: &[Kind] = &[kind::<Shell>()];
 
@@ -73,7 +81,7 @@ impl Step for Shell {
 
     fn review(&self, review: &mut Review) {
         if self.exit.is_some() || self.output.is_some() {
-            review.checks();
+            review.checks_files();
         }
         self.output.iter().for_each(|pattern| pattern.review(review));
     }
@@ -96,16 +104,16 @@ impl Step for Shell {
             (Some(expected), Some(code)) if code == expected => {}
             (Some(expected), Some(_)) => {
                 return Err(Stop::fail(
-                    "wrong-exit",
+                    WRONG_EXIT,
                     format!("expected exit code {expected}, but {finished}"),
                 ));
             }
             (None, Some(0)) => {}
-            _ => return Err(Stop::error("program-failed", finished.to_string())),
+            _ => return Err(Stop::error(PROGRAM_FAILED, finished.to_string())),
         }
         let Some(pattern) = &self.output else { return Ok(()) };
         let hit = pattern.find(&finished.stdout, &mut 0).ok_or_else(|| {
-            Stop::fail("wrong-output", format!("`{}` did not print {pattern}", self.program))
+            Stop::fail(WRONG_OUTPUT, format!("`{}` did not print {pattern}", self.program))
                 .note(format!("it printed: {said}"))
         })?;
         hit.captured.into_iter().for_each(|(name, value)| cx.capture(name, value));

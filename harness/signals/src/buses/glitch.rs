@@ -2,6 +2,7 @@
 
 use super::{Tally, Times};
 use crate::capture::{Levels, Transition};
+use crate::findings::GLITCH;
 use panelcheck_core::Finding;
 
 /// Transitions looked at on each side of a narrow pulse.
@@ -118,7 +119,7 @@ impl Deglitcher {
             "a one-sample glitch on the bus was ignored {when}\n\
              shorten the probes' leads and add ground leads"
         );
-        Some(Finding::warning("glitch", message))
+        Some(Finding::warning(GLITCH, message))
     }
 
     /// The lines that have a pulse of one sample from `start` to `end`.

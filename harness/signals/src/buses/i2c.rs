@@ -1,11 +1,19 @@
 //! I2C: bytes between a start and a stop condition, each with its acknowledgement.
 
+use super::findings::{PARTIAL_WORD, STARTS_MID_FRAME};
 use super::glitch::{Latched, Read, Suspects};
 use super::margins::Pulses;
 use super::{Tally, Times, WordBus, doubt};
 use crate::capture::{Line, Transition};
+use crate::findings::UNDERSAMPLED;
 use panelcheck_chips::bus::Word;
-use panelcheck_core::Finding;
+use panelcheck_core::{Finding, finding_kinds};
+
+finding_kinds! {
+    NOT_ACKNOWLEDGED = "not-acknowledged",
+        means "An I2C byte was not acknowledged.",
+        remedy "Check the address, the pull-ups and the device's power.";
+}
 
 pub struct I2c {
     times: Times,
@@ -117,28 +125,28 @@ impl WordBus for I2c {
         {
             let advice = self.times.sample_faster();
             let message = format!("SCL is undersampled: it has pulses of one sample\n{advice}");
-            doubts.push(doubt(grave, "undersampled", message));
+            doubts.push(doubt(grave, UNDERSAMPLED, message));
         }
         if seen.early_clocks > 1 {
             let message = format!(
                 "{} clocks before the first start condition were dropped",
                 seen.early_clocks
             );
-            doubts.push(Finding::warning("starts-mid-frame", message));
+            doubts.push(Finding::warning(STARTS_MID_FRAME, message));
         }
         if let Some(when) = seen.broken.take(&self.times) {
             let message = format!(
                 "a start or stop condition cut off a partial byte {when}\n\
                  look for glitches, too low a sample rate, and `scl` and `sda` exchanged"
             );
-            doubts.push(doubt(grave, "partial-word", message));
+            doubts.push(doubt(grave, PARTIAL_WORD, message));
         }
         if let Some(when) = seen.refused.take(&self.times) {
             let message = format!(
                 "a byte was not acknowledged {when}, by address 0x{:02X}",
                 seen.refused_address
             );
-            doubts.push(Finding::warning("not-acknowledged", message));
+            doubts.push(Finding::warning(NOT_ACKNOWLEDGED, message));
         }
         doubts
     }

@@ -1,8 +1,10 @@
 //! The evidence on whether a clocked bus was sampled well enough: how narrow its clock's pulses
 //! are, and where in the cycle its data changes.
 
+use super::findings::CLOCK_EDGE;
 use super::{Times, doubt};
 use crate::capture::Levels;
+use crate::findings::{GLITCH, UNDERSAMPLED};
 use panelcheck_core::Finding;
 
 /// How many pulses of each level were one sample wide, and how many two.
@@ -58,7 +60,7 @@ impl Pulses {
                  shorten the probes' leads and add ground leads",
                 self.count
             );
-            doubt(picture, "glitch", message)
+            doubt(picture, GLITCH, message)
         })
     }
 
@@ -148,10 +150,10 @@ impl Changes {
         );
         Some(if pulses.any_narrow() || self.are_everywhere() {
             let advice = times.sample_faster();
-            doubt(grave, "undersampled", format!("the clock is undersampled: {seen}\n{advice}"))
+            doubt(grave, UNDERSAMPLED, format!("the clock is undersampled: {seen}\n{advice}"))
         } else {
             let advice = "sample faster, and give the clock's and the data's probes equal leads";
-            doubt(grave, "clock-edge", format!("{seen}\n{advice}"))
+            doubt(grave, CLOCK_EDGE, format!("{seen}\n{advice}"))
         })
     }
 }
@@ -162,5 +164,5 @@ pub fn aliased(times: &Times) -> Finding {
         "the clock is undersampled: the data changes faster than the clock that is seen, which is an alias\n{}",
         times.sample_faster()
     );
-    Finding::error("undersampled", message)
+    Finding::error(UNDERSAMPLED, message)
 }

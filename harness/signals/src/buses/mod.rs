@@ -1,5 +1,6 @@
 //! From the transitions of a bus's wires to its words, with every doubt about them counted.
 
+mod findings;
 pub mod glitch;
 pub mod i2c;
 mod margins;
@@ -11,7 +12,7 @@ pub mod uart;
 use crate::capture::{Levels, Line, Timebase, Transition};
 use glitch::Suspects;
 use panelcheck_chips::bus::{Steadiness, Word};
-use panelcheck_core::{Finding, Seconds};
+use panelcheck_core::{Finding, FindingKind, Seconds};
 
 /// A decoder of a bus that carries words.
 pub trait WordBus: Send {
@@ -128,6 +129,6 @@ pub fn mask(line: Option<Line>) -> Levels {
 }
 
 /// An error if `grave`, and otherwise a warning.
-fn doubt(grave: bool, kind: &'static str, message: String) -> Finding {
+fn doubt(grave: bool, kind: FindingKind, message: String) -> Finding {
     if grave { Finding::error(kind, message) } else { Finding::warning(kind, message) }
 }

@@ -4,6 +4,7 @@ use super::glitch::{Latched, Read, Suspects};
 use super::margins::{Changes, Pulses};
 use super::{Tally, Times, WordBus, doubt, mask};
 use crate::capture::{Levels, Line, Transition};
+use crate::findings::{DEAD_CHANNEL, GLITCH, UNDERSAMPLED};
 use panelcheck_chips::bus::{Steadiness, Word};
 use panelcheck_core::Finding;
 
@@ -230,17 +231,17 @@ impl WordBus for Parallel {
                 "the strobe is undersampled: it has pulses of one sample, and others may have been missed\n{}",
                 self.times.sample_faster()
             );
-            doubts.push(doubt(picture && (unsure || seen.unstrobed > 0), "undersampled", message));
+            doubts.push(doubt(picture && (unsure || seen.unstrobed > 0), UNDERSAMPLED, message));
         }
         doubts.extend(seen.pulses.ringing(&[true], picture));
         if let Some(when) = seen.glitches.take(&self.times) {
             let message = format!("a one-sample glitch on chip select was ignored {when}");
-            doubts.push(Finding::warning("glitch", message));
+            doubts.push(Finding::warning(GLITCH, message));
         }
         if seen.words == 0 && seen.unselected > 2 {
             let message =
                 "the strobe runs, but never while chip select is low\ncheck which channel is `cs`";
-            doubts.push(Finding::error("dead-channel", message));
+            doubts.push(Finding::error(DEAD_CHANNEL, message));
         }
         doubts
     }

@@ -1,12 +1,26 @@
 //! One direction of a UART: idle high, a start bit, and data from the lowest bit up.
 
+use super::findings::STARTS_MID_FRAME;
 use super::glitch::Suspects;
 use super::{Tally, Times, WordBus, doubt};
 use crate::capture::{Line, Transition};
+use crate::findings::{GLITCH, UNDERSAMPLED};
 use panelcheck_chips::bus::Word;
-use panelcheck_core::Finding;
+use panelcheck_core::{Finding, finding_kinds};
 use std::fmt;
 use std::str::FromStr;
+
+finding_kinds! {
+    FRAMING_ERROR = "framing-error",
+        means "A UART stop bit was low.",
+        remedy "Check the baud rate and the framing.";
+    PARITY_ERROR = "parity-error",
+        means "A UART parity bit was wrong.",
+        remedy "Check the framing, and the line for noise.";
+    BAUD_RATE = "baud-rate",
+        means "The UART's edges do not fall between its bits.",
+        remedy "Give the baud rate that the message suggests.";
+}
 
 /// Data bits, parity and stop bits, written `8n1`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -233,15 +247,15 @@ impl WordBus for Uart {
                 "the line is undersampled: a bit at {} baud is {samples:.1} samples\nsample each bit four times or more",
                 self.baud
             );
-            doubts.push(doubt(samples < 2.5, "undersampled", message));
+            doubts.push(doubt(samples < 2.5, UNDERSAMPLED, message));
         }
         if seen.started_busy && seen.words > 0 {
             let message = "the line is not seen idle at the start, so the first bytes may be wrong";
-            doubts.push(Finding::warning("starts-mid-frame", message));
+            doubts.push(Finding::warning(STARTS_MID_FRAME, message));
         }
         for (tally, kind, what) in [
-            (&mut seen.framing, "framing-error", "framing error: a stop bit was low"),
-            (&mut seen.parity, "parity-error", "parity error: a parity bit was wrong"),
+            (&mut seen.framing, FRAMING_ERROR, "framing error: a stop bit was low"),
+            (&mut seen.parity, PARITY_ERROR, "parity error: a parity bit was wrong"),
         ] {
             let grave = many(tally.count);
             let message = tally.take(&self.times).map(|when| format!("{what} {when}\n{hint}"));
@@ -252,11 +266,11 @@ impl WordBus for Uart {
                 "in {} of {} frames the edges do not fall between bits\n{hint}",
                 seen.misplaced, seen.words
             );
-            doubts.push(doubt(seen.misplaced * 2 > seen.words, "baud-rate", message));
+            doubts.push(doubt(seen.misplaced * 2 > seen.words, BAUD_RATE, message));
         }
         if let Some(when) = seen.false_starts.take(&self.times) {
             let message = format!("a glitch too short for a start bit was ignored {when}");
-            doubts.push(Finding::warning("glitch", message));
+            doubts.push(Finding::warning(GLITCH, message));
         }
         doubts
     }

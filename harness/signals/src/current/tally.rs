@@ -4,7 +4,15 @@
 use super::Sample;
 use super::cadence::{Cadence, Pace};
 use super::levels::Levels;
-use panelcheck_core::{Amps, Coulombs, Finding, Joules, Ratio, Reading, Seconds, text};
+use panelcheck_core::{
+    Amps, Coulombs, Finding, Joules, Ratio, Reading, Seconds, finding_kinds, text,
+};
+
+finding_kinds! {
+    GAP = "gap",
+        means "The log has no samples for a while; a straight line bridges that.",
+        remedy "Record again if the gap may hide a peak.";
+}
 
 /// A sample this near an end of the stretch is inside it, whatever rounding did to its time.
 const ROUNDING: f64 = 1e-10;
@@ -172,7 +180,7 @@ impl Statistics {
             gaps.at,
             self.pace.period,
         );
-        Some(Finding::warning("gap", message))
+        Some(Finding::warning(GAP, message))
     }
 }
 

@@ -25,8 +25,14 @@ pub use wiring::Wiring;
 use crate::capture::{Block, Capture, CaptureError, Channels, Timebase};
 use display::Display;
 use panelcheck_chips::bus::{ListingLine, Word};
-use panelcheck_core::{Finding, Frame, Seconds};
+use panelcheck_core::{Finding, Frame, Seconds, finding_kinds};
 use piece::Piece;
+
+finding_kinds! {
+    ENDS_MID_FRAME = "ends-mid-frame",
+        means "The capture ends while pixels are being sent, so the picture is the last one before them.",
+        remedy "Capture for longer.";
+}
 
 /// What a decoder tells as it goes.
 pub enum Event<'a> {
@@ -194,7 +200,7 @@ impl Decoder {
         }
         if self.display.as_ref().is_some_and(Display::was_cut) {
             let message = "the capture ends in a burst of pixels; the picture is the last before it, if there was one";
-            doubts.push(Finding::warning("ends-mid-frame", message));
+            doubts.push(Finding::warning(ENDS_MID_FRAME, message));
         }
         doubts.sort_by_key(|doubt| !doubt.is_error());
         doubts

@@ -10,7 +10,14 @@ use crate::buses::glitch::{Deglitcher, Suspects};
 use crate::buses::rgb::Rgb;
 use crate::buses::{Samples, Times};
 use crate::capture::{Block, Channels, Scanner, Timebase, Transition};
-use panelcheck_core::{Finding, Seconds};
+use crate::findings::NO_TRAFFIC;
+use panelcheck_core::{Finding, Seconds, finding_kinds};
+
+finding_kinds! {
+    NO_SAMPLE_RATE = "no-sample-rate",
+        means "The capture does not say its sample rate, so no time or rate is known.",
+        remedy "Give the sample rate.";
+}
 
 /// The least and the most rows to scan before the next try at skimming. Each failure doubles them.
 const PATIENCE: [usize; 2] = [128, 32 << 10];
@@ -196,11 +203,11 @@ impl Piece {
             }
         };
         if let Some(message) = lack.filter(|_| !doubts.iter().any(Finding::is_error)) {
-            doubts.push(Finding::error("no-traffic", message));
+            doubts.push(Finding::error(NO_TRAFFIC, message));
         }
         if self.bus.times.timebase.rate.is_none() {
             let message = "the capture does not say its sample rate, so no time or rate is known";
-            doubts.push(Finding::warning("no-sample-rate", message));
+            doubts.push(Finding::warning(NO_SAMPLE_RATE, message));
         }
     }
 }

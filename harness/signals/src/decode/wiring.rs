@@ -3,6 +3,7 @@
 use super::options::{BusKind, Options, SetupError};
 use super::pins::{Pins, Role};
 use crate::capture::{Channels, Levels, Line, Transition};
+use crate::findings::DEAD_CHANNEL;
 use panelcheck_core::Finding;
 use std::collections::BTreeMap;
 
@@ -97,9 +98,9 @@ impl Wiring {
             "{what} throughout the capture{meaning}\ncheck the probe and the channel's name"
         );
         Some(if grave {
-            Finding::error("dead-channel", message)
+            Finding::error(DEAD_CHANNEL, message)
         } else {
-            Finding::warning("dead-channel", message)
+            Finding::warning(DEAD_CHANNEL, message)
         })
     }
 }

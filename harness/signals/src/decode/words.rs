@@ -12,6 +12,7 @@ use crate::buses::spi::{self, Spi};
 use crate::buses::uart::Uart;
 use crate::buses::{Samples, Tally, Times, WordBus};
 use crate::capture::{Levels, Line, Transition};
+use crate::findings::GLITCH;
 use panelcheck_chips::bus::Word;
 use panelcheck_core::{Finding, Seconds};
 
@@ -150,9 +151,11 @@ impl Words {
     pub fn take_doubts(&mut self, picture: bool) -> Vec<Finding> {
         let mut doubts = self.bus.take_doubts(picture);
         let spikes = self.reset_spikes.take(&self.times);
-        doubts.extend(spikes.map(|when| {
-            Finding::warning("glitch", format!("a glitch on reset was ignored {when}"))
-        }));
+        doubts.extend(
+            spikes.map(|when| {
+                Finding::warning(GLITCH, format!("a glitch on reset was ignored {when}"))
+            }),
+        );
         doubts
     }
 

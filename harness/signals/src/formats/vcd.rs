@@ -4,9 +4,15 @@ use super::lines::{Lines, quoted};
 use super::timeline::{Timeline, ticks_per_sample};
 use super::{invalid, stated_rate};
 use crate::capture::{Block, Capture, Channel, Channels, Selected, Source, Timebase, split_index};
-use panelcheck_core::{Finding, Hertz};
+use panelcheck_core::{Finding, Hertz, finding_kinds};
 use std::collections::HashMap;
 use std::io;
+
+finding_kinds! {
+    UNKNOWN_LEVEL = "unknown-level",
+        means "A line in the VCD file is `x` in places; its last level was used.",
+        remedy "Check the simulation if that is not before reset.";
+}
 
 /// Programs whose dumps are of samples, and so are no finer than their sample rate.
 const ANALYSERS: [&str; 7] =
@@ -280,6 +286,6 @@ pub fn unknown_levels(timeline: &Timeline) -> Vec<Finding> {
     let message =
         |time| format!("a line is `x` at #{time}; wherever one is, its last level was used");
     Vec::from_iter(
-        timeline.first_unknown.map(|time| Finding::warning("unknown-level", message(time))),
+        timeline.first_unknown.map(|time| Finding::warning(UNKNOWN_LEVEL, message(time))),
     )
 }

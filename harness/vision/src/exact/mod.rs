@@ -9,13 +9,23 @@ mod tests;
 pub use search::{Patch, Search, Template, colour_of};
 
 use crate::cause::{counted, listed};
+use crate::findings::{APPROXIMATE_PIXELS, NOTHING_TO_JUDGE};
 use crate::lines::{Line, depth_name};
 use crate::marks::{Mark, Marks};
 use crate::{Comparison, Scope, ScopeError};
 use levels::{Agreement, Narrowing, Palette, Table};
-use panelcheck_core::{Depth, Finding, Frame, Mask, Picture, Rect, Rgb, Verdict};
+use panelcheck_core::{Depth, Finding, Frame, Mask, Picture, Rect, Rgb, Verdict, finding_kinds};
 use std::borrow::Cow;
 use std::sync::OnceLock;
+
+finding_kinds! {
+    COLOR_DEPTH = "color-depth",
+        means "The pictures were compared at the colour depth of the narrower.",
+        remedy "Nothing needs mending if the panel has that depth.";
+    UNSEEN_LINES = "unseen-lines",
+        means "Some colour lines were not seen, so they were not compared.",
+        remedy "Wire them to the analyser if they matter.";
+}
 
 /// How far a screen may stray from its golden. By default, not at all.
 #[derive(Debug, Clone, Copy, Default)]
@@ -94,7 +104,7 @@ impl Golden {
                 return comparison;
             }
             let message = format!("the pictures agree at a depth of {}", depth_name(depth));
-            hint = Some(Finding::warning("color-depth", message));
+            hint = Some(Finding::warning(COLOR_DEPTH, message));
             frame = Frame::exact(frame.picture, Depth::RGB888);
         }
         comparison.findings = match hint {
@@ -127,7 +137,7 @@ impl Golden {
                 judged => format!("the budget lets all {} differ", counted(judged, "pixel")),
             };
             comparison.verdict = Verdict::Error;
-            comparison.findings.push(Finding::error("nothing-to-judge", why));
+            comparison.findings.push(Finding::error(NOTHING_TO_JUDGE, why));
         }
         (comparison, table)
     }
@@ -213,12 +223,12 @@ fn blind_spots(frame: &Frame, marks: &Marks) -> Vec<Finding> {
         .collect();
     if !unseen.is_empty() {
         let message = format!("not seen, so not compared: {}", listed(unseen.into_iter()));
-        warnings.push(Finding::warning("unseen-lines", message));
+        warnings.push(Finding::warning(UNSEEN_LINES, message));
     }
     let guessed = crate::marks::count(marks.pixels(), Mark::Unknown);
     if guessed > 0 {
         let message = format!("only a best guess, so not compared: {}", counted(guessed, "pixel"));
-        warnings.push(Finding::warning("approximate-pixels", message));
+        warnings.push(Finding::warning(APPROXIMATE_PIXELS, message));
     }
     warnings
 }

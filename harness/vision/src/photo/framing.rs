@@ -1,11 +1,18 @@
 //! What is known of where the panel is in a camera's photos.
 
 use super::calibration::Calibration;
+use super::findings::TOO_BLURRED;
 use super::light;
 use super::sampler::{Pyramid, Sampler};
 use super::view::{Corners, View};
-use panelcheck_core::{Finding, Picture, Size};
+use panelcheck_core::{Finding, Picture, Size, finding_kinds};
 use std::sync::Arc;
+
+finding_kinds! {
+    CAMERA_MOVED = "camera-moved",
+        means "The camera or the panel has moved since the calibration.",
+        remedy "Fix the camera, and run `panelcheck calibrate` again.";
+}
 
 /// How far a calibrated camera may drift, in the panel's pixels, and still be followed.
 pub(super) const DRIFT: f32 = 3.0;
@@ -56,7 +63,7 @@ impl Framing {
     pub fn unfocused(&self, photo: &Picture) -> Option<Finding> {
         let sharpness = self.calibration()?.sharpness(&Pyramid::new(photo))?;
         let message = "the scene is far softer than at calibration\nfocus the camera";
-        (sharpness < 0.6).then(|| Finding::error("too-blurred", message))
+        (sharpness < 0.6).then(|| Finding::error(TOO_BLURRED, message))
     }
 
     /// Why a photo does not suit the calibration: it has another size, or the camera has moved.
@@ -79,7 +86,7 @@ pub(super) fn bumped(known: &Calibration, moved: f32) -> Option<Finding> {
 
 pub(super) fn camera_moved(what: &str) -> Finding {
     Finding::error(
-        "camera-moved",
+        CAMERA_MOVED,
         format!("{what}\nfix the camera, and run `panelcheck calibrate` again"),
     )
 }

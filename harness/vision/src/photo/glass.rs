@@ -1,16 +1,27 @@
 //! The glass as a light source: how bright it is, how even, and which of its pixels are wrong.
 
 use super::Framing;
+use super::findings::{CLIPPED, TOO_NOISY};
 use super::light::{self, Colour, each, minus, strength};
 use super::solve::quantile;
 use super::tile::muted;
 use crate::cause::{Cause, counted, listed};
+use crate::findings::UNCALIBRATED;
 use crate::raster;
 use image::{GrayImage, Luma};
 use imageproc::filter::median_filter;
 use imageproc::region_labelling::{Connectivity, connected_components};
-use panelcheck_core::{Finding, Picture, Ratio, Reading, Rect, Rgb, Size};
+use panelcheck_core::{Finding, Picture, Ratio, Reading, Rect, Rgb, Size, finding_kinds};
 use std::collections::BTreeMap;
+
+finding_kinds! {
+    DEAD_PIXEL = "dead-pixel",
+        means "The glass has dark spots.",
+        remedy "Clean the glass and look again; reject the panel if they stay.";
+    STUCK_PIXEL = "stuck-pixel",
+        means "The glass has bright spots.",
+        remedy "Reject the panel, or allow that many.";
+}
 
 /// How many pixels along each edge are left out: blur and drift mix them with the bezel.
 const RIM: u32 = 4;
@@ -69,7 +80,7 @@ impl<'a> Glass<'a> {
             > pixels.len()
         {
             let message = "the panel is too bright for the camera to measure\nshorten the exposure";
-            return Err(Finding::error("clipped", message));
+            return Err(Finding::error(CLIPPED, message));
         }
         let light = pixels.clone().map(|&rgb| luminance(light::colour(rgb))).sum::<f32>()
             / pixels.len().max(1) as f32;
@@ -115,7 +126,7 @@ impl<'a> Glass<'a> {
     pub fn defects(&self, colour: Rgb) -> Result<Option<Defects>, Finding> {
         let Some(known) = self.framing.calibration() else {
             let message = "single pixels can be judged only by a calibrated camera\nrun `panelcheck calibrate`";
-            return Err(Finding::error("uncalibrated", message));
+            return Err(Finding::error(UNCALIBRATED, message));
         };
         let (sent, white) = (light::colour(colour), known.look([1.0; 3]));
         let apart = |a: Colour, b: Colour| strength(minus(a, b));
@@ -152,7 +163,7 @@ impl<'a> Glass<'a> {
         if threshold > 0.75 * signal {
             let message = "one pixel would not stand out from the photo's blur, noise and moire\n\
                            move the camera closer, focus it, or lengthen the exposure";
-            return Err(Finding::error("too-noisy", message));
+            return Err(Finding::error(TOO_NOISY, message));
         }
 
         let lines = |count: u32, length: u32, at: &dyn Fn(u32, u32) -> f32| {
@@ -209,7 +220,7 @@ impl Defects {
         let lines =
             [runs(&self.columns).map(Cause::DeadColumns), runs(&self.rows).map(Cause::DeadRows)];
         let spots =
-            [("dead-pixel", "dark spot", &self.dead), ("stuck-pixel", "bright spot", &self.stuck)];
+            [(DEAD_PIXEL, "dark spot", &self.dead), (STUCK_PIXEL, "bright spot", &self.stuck)];
         let spots = spots.into_iter().filter(|(.., places)| !places.is_empty()).map(
             |(kind, noun, places)| {
                 let at = listed(places.iter().map(|[x, y]| format!("[{x}, {y}]")));

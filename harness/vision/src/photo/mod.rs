@@ -7,6 +7,7 @@
 mod calibration;
 mod detail;
 mod exam;
+mod findings;
 mod fit;
 mod framing;
 mod glass;
@@ -31,16 +32,23 @@ pub use framing::Framing;
 pub use glass::{Defects, Glass};
 pub use view::{Corners, CornersError};
 
+use crate::findings::{REGION, ROTATED, SIZE};
 use crate::marks::{Mark, Marks};
 use crate::turn::Turn;
 use crate::{Comparison, Scope, ScopeError};
 use exam::Exam;
 use fit::{Model, Subject};
 use locate::Scene;
-use panelcheck_core::{Finding, Mask, Picture, Rect, Size, Verdict};
+use panelcheck_core::{Finding, Mask, Picture, Rect, Size, Verdict, finding_kinds};
 use sampler::{Pyramid, Sampler};
 use verdict::Trial;
 use view::View;
+
+finding_kinds! {
+    PANEL_NOT_FOUND = "panel-not-found",
+        means "Nothing like the golden is in the photo.",
+        remedy "Give the panel's corners, so that a wrong screen can be told from a missing one.";
+}
 
 /// A golden smaller than this either way has too few pixels to fit a camera to.
 const SMALLEST_SIDE: u32 = 16;
@@ -136,7 +144,7 @@ impl Judge {
             let message = format!(
                 "a photo cannot be fitted to a golden of {size}; the least is {SMALLEST_SIDE} each way"
             );
-            return self.undecided(Finding::error("size", message));
+            return self.undecided(Finding::error(SIZE, message));
         }
         let calibration = framing.calibration();
         if let Some(misfit) = calibration.and_then(|known| known.misfit(size, photo.size())) {
@@ -158,7 +166,7 @@ impl Judge {
             Framing::Unknown => match self.locate(subject) {
                 Some((corners, is_clear)) => self.as_found(trial(Model::rough(View::new(size, corners))).judgement(), is_clear),
                 None => self.undecided(Finding::error(
-                    "panel-not-found",
+                    PANEL_NOT_FOUND,
                     "nothing like the golden is in the photo\n\
                      the screen may be wrong or dark; give the panel's corners, or calibrate, to tell",
                 )),
@@ -214,7 +222,7 @@ impl Judge {
             // An oblong picture that fills its panel sideways shows that the panel lies sideways.
             Verdict::Pass if roll.abs() > 135.0 || roll.abs() > 45.0 && width == height => {
                 Some(Finding::error(
-                    "rotated",
+                    ROTATED,
                     format!(
                         "{turned}\ngive the panel's corners to tell a turned picture from a turned camera"
                     ),
@@ -222,17 +230,17 @@ impl Judge {
             }
             Verdict::Pass if roll.abs() > 45.0 => {
                 comparison.findings.push(Finding::warning(
-                    "rotated",
+                    ROTATED,
                     format!("{turned}; the camera is taken to be turned"),
                 ));
                 None
             }
             Verdict::Fail
                 if !is_clear
-                    && comparison.findings.first().is_some_and(|first| first.kind == "region") =>
+                    && comparison.findings.first().is_some_and(|first| first.is(REGION)) =>
             {
                 Some(Finding::error(
-                    "panel-not-found",
+                    PANEL_NOT_FOUND,
                     "only a poor likeness of the golden is in the photo\ngive the panel's corners, or calibrate, to tell why",
                 ))
             }

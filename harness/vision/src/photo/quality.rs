@@ -1,9 +1,11 @@
 //! Whether a photo is good enough to be believed.
 
 use super::exam::Exam;
+use super::findings::{CLIPPED, EDGE_HIDDEN, GLARE, OUT_OF_SHOT, TOO_BLURRED, TOO_NOISY};
 use super::light::{self, minus, strength};
 use super::palette::Swatch;
 use super::rim;
+use crate::findings::NOTHING_TO_JUDGE;
 use crate::marks::{self, Mark};
 use panelcheck_core::{Finding, Picture};
 
@@ -13,13 +15,13 @@ pub(super) fn missing(exam: &Exam) -> Option<Finding> {
     if exam.out_of_shot * 50 > exam.seen.pixels().len() {
         let message =
             "part of the panel is outside the photo\ncheck the corners, and the photo's size";
-        return Some(Finding::error("out-of-shot", message));
+        return Some(Finding::error(OUT_OF_SHOT, message));
     }
     let marks = exam.detail.marks.pixels();
     let is_empty =
         exam.fit.spots.len() < FEWEST_SPOTS || !marks.iter().any(|mark| mark.is_judged());
     is_empty.then(|| {
-        Finding::error("nothing-to-judge", "too little of the screen is left to fit the photo to")
+        Finding::error(NOTHING_TO_JUDGE, "too little of the screen is left to fit the photo to")
     })
 }
 
@@ -56,7 +58,7 @@ fn too_soft(exam: &Exam, golden: &Picture) -> Option<Finding> {
         "the photo shows nothing smaller than {:.1} pixels, and the golden has strokes of {stroke}\n{remedy}",
         exam.resolution()
     );
-    Some(Finding::error("too-blurred", message))
+    Some(Finding::error(TOO_BLURRED, message))
 }
 
 /// Whether the golden has at least a letter's worth of lines no wider than `width`.
@@ -77,7 +79,7 @@ fn has_strokes(golden: &Picture, width: i32) -> bool {
 fn too_noisy(exam: &Exam) -> Option<Finding> {
     let message = "noise or moire in the photo is nearly as strong as a difference would be\n\
                    lengthen the exposure, or turn the camera a few degrees";
-    (exam.detail.noise > 0.6).then(|| Finding::error("too-noisy", message))
+    (exam.detail.noise > 0.6).then(|| Finding::error(TOO_NOISY, message))
 }
 
 /// Whether many of the golden's edges have no contrast left in the photo.
@@ -94,7 +96,7 @@ fn washed_out(exam: &Exam) -> Option<Finding> {
     }
     let message =
         "detail of the golden is lost in the photo's highlights or shadows\nchange the exposure";
-    (lost > 10 && lost * 8 > edges).then(|| Finding::error("clipped", message))
+    (lost > 10 && lost * 8 > edges).then(|| Finding::error(CLIPPED, message))
 }
 
 /// Whether the differences are mostly brighter than the panel can be.
@@ -110,7 +112,7 @@ fn glare(exam: &Exam) -> Option<Finding> {
         .next()
         .filter(|_| has_white && dazzling * 3 > exam.differing)?;
     Some(Finding::error(
-        "glare",
+        GLARE,
         format!(
             "a reflection hides the panel at {place}\nshade the panel, or tilt it away from the light"
         ),
@@ -120,7 +122,7 @@ fn glare(exam: &Exam) -> Option<Finding> {
 fn edge_hidden(exam: &Exam, golden: &Picture) -> Option<Finding> {
     let message = "the case hides an edge of the picture, or that edge is not drawn\nphotograph the panel square on, or ignore that edge";
     (exam.hidden > 2 && rim::hides_too_much(&exam.detail.marks, golden, exam.margin))
-        .then(|| Finding::error("edge-hidden", message))
+        .then(|| Finding::error(EDGE_HIDDEN, message))
 }
 
 /// Whether all that is wrong is colours which overexposure explains: it spills a colour's light
@@ -136,5 +138,5 @@ fn overexposed(exam: &Exam) -> Option<Finding> {
         .any(|swatch| swatch.seen.iter().filter(|&&level| level > 0.9).count() > 1);
     let message = "colours are lost in the photo's highlights\nshorten the exposure";
     (exam.misdrawn == 0 && is_clipped && exam.wrong_colours.iter().all(is_burnt))
-        .then(|| Finding::error("clipped", message))
+        .then(|| Finding::error(CLIPPED, message))
 }

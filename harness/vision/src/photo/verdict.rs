@@ -2,13 +2,26 @@
 
 use super::calibration::Calibration;
 use super::exam::Exam;
+use super::findings::EDGE_HIDDEN;
 use super::fit::{Model, Subject};
 use super::framing::{DRIFT, bumped, camera_moved};
 use super::{Judgement, light, quality, rivals};
 use crate::cause::{Cause, counted, listed};
 use crate::hex_colour;
 use crate::marks::{self, Mark};
-use panelcheck_core::{Finding, Rect, Size, Verdict};
+use panelcheck_core::{Finding, Rect, Size, Verdict, finding_kinds};
+
+finding_kinds! {
+    CORNERS = "corners",
+        means "The picture does not lie at the corners that were given.",
+        remedy "Correct the corners.";
+    COLOR = "color",
+        means "The colours differ from the golden's in a way that no camera explains.",
+        remedy "Compare the photo with the golden.";
+    SPECK = "speck",
+        means "A small mark was taken for dust or a smear.",
+        remedy "Clean the glass.";
+}
 
 /// How far the picture may lie from where given corners put it, as a share of its longer side.
 const CORNER_ERROR: f32 = 0.02;
@@ -102,7 +115,7 @@ impl Trial<'_> {
                 "the picture is right only if stretched by {farthest:.0} of its pixels\n\
                  either it is drawn out of place, or the panel's corners are wrong"
             );
-            return cannot_tell(Finding::error("corners", message));
+            return cannot_tell(Finding::error(CORNERS, message));
         }
         if causes.is_empty()
             && let Some(why) = quality::misleading(exam, self.subject.golden.level(0))
@@ -172,7 +185,7 @@ fn wrong_colours(exam: &Exam) -> Option<Finding> {
         .take(3)
         .map(|swatch| format!("{} looks like {}", hex(swatch.sent), hex(swatch.seen)));
     (!exam.wrong_colours.is_empty()).then(|| {
-        Finding::error("color", format!("{}, which the camera does not explain", listed(looks)))
+        Finding::error(COLOR, format!("{}, which the camera does not explain", listed(looks)))
     })
 }
 
@@ -181,7 +194,7 @@ fn blind_spots(exam: &Exam) -> Vec<Finding> {
     let mut warnings = Vec::new();
     if !exam.detail.specks.is_empty() {
         let specks = listed(exam.detail.specks.iter().map(Rect::to_string));
-        warnings.push(Finding::warning("speck", format!("taken for dust or a smear: {specks}")));
+        warnings.push(Finding::warning(SPECK, format!("taken for dust or a smear: {specks}")));
     }
     if exam.hidden > 2 {
         let unknown = counted(marks::count(exam.detail.marks.pixels(), Mark::Unknown), "pixel");
@@ -189,7 +202,7 @@ fn blind_spots(exam: &Exam) -> Vec<Finding> {
             "the case seems to hide up to {} pixels of the edge; {unknown} were not judged",
             exam.hidden
         );
-        warnings.push(Finding::warning("edge-hidden", message));
+        warnings.push(Finding::warning(EDGE_HIDDEN, message));
     }
     warnings
 }

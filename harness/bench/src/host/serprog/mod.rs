@@ -5,8 +5,10 @@
 mod tests;
 
 use super::spi::Adapter;
+use crate::findings::{ADAPTER_LOST, PORT_MISSING};
+use crate::host::findings::ADAPTER_REFUSED;
 use crate::link::{Address, Framing, Link};
-use panelcheck_core::{Hertz, Stop};
+use panelcheck_core::{Hertz, Stop, finding_kinds};
 use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
@@ -35,6 +37,12 @@ pub mod code {
 }
 use code::*;
 
+finding_kinds! {
+    ADAPTER_SILENT = "adapter-silent",
+        means "No serprog adapter answers on the port.",
+        remedy "Check the port's name, or plug the adapter in again.";
+}
+
 /// How long the adapter may say nothing when an answer is due.
 const PATIENCE: Duration = Duration::from_secs(5);
 /// An Arduino resets when its port is opened, and takes two seconds to start.
@@ -61,7 +69,7 @@ pub(super) struct Serprog {
 impl Serprog {
     pub fn open(port: &Address, baud: u32, chip_select: Option<u8>) -> Result<Self, Stop> {
         let link = Link::open(port, baud, Framing::default()).map_err(|cause| {
-            Stop::error("port-missing", format!("the serprog port {port} is not there: {cause}"))
+            Stop::error(PORT_MISSING, format!("the serprog port {port} is not there: {cause}"))
                 .note("check its cable and its name in the rig, and that you may open it")
         })?;
         let mut adapter = Self {
@@ -92,7 +100,7 @@ impl Serprog {
                 return self.hears_version();
             }
         }
-        Err(Stop::error("adapter-silent", format!("no serprog adapter answers on {}", self.port))
+        Err(Stop::error(ADAPTER_SILENT, format!("no serprog adapter answers on {}", self.port))
             .note("check that it runs serprog firmware, and the rig's `baud`"))
     }
 
@@ -195,14 +203,13 @@ impl Serprog {
     }
 
     fn lost(&self, cause: &io::Error) -> Stop {
-        let kind =
-            if cause.kind() == ErrorKind::TimedOut { "adapter-silent" } else { "adapter-lost" };
+        let kind = if cause.kind() == ErrorKind::TimedOut { ADAPTER_SILENT } else { ADAPTER_LOST };
         Stop::error(kind, format!("the serprog adapter on {} stopped working: {cause}", self.port))
             .note("check its cable, or plug it in again")
     }
 
     fn refusal(&self, what: &str) -> Stop {
-        Stop::error("adapter-refused", format!("the serprog adapter on {} {what}", self.port))
+        Stop::error(ADAPTER_REFUSED, format!("the serprog adapter on {} {what}", self.port))
     }
 }
 

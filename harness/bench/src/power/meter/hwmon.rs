@@ -2,6 +2,7 @@
 //! whole milliamps, millivolts and milliseconds.
 
 use super::recording::{Source, seconds};
+use crate::power::findings::{INSTRUMENT_ANSWER, INSTRUMENT_MISSING};
 use panelcheck_core::{Seconds, Stop, file, text};
 use panelcheck_signals::current::{Entry, Sample};
 use std::path::{Path, PathBuf};
@@ -27,12 +28,12 @@ impl Hwmon {
     fn thousandths(&self, name: &str) -> Result<f64, Stop> {
         let path = self.folder.join(name);
         let bytes = file::read(&path, 1 << 20).map_err(|error| {
-            Stop::error("instrument-missing", error.to_string())
+            Stop::error(INSTRUMENT_MISSING, error.to_string())
                 .note("hwmon devices are numbered anew at each boot; give the I2C device's folder")
         })?;
         let said = text::escape(bytes.trim_ascii());
         let nonsense =
-            |_| Stop::error("instrument-answer", format!("{} holds `{said:.40}`", path.display()));
+            |_| Stop::error(INSTRUMENT_ANSWER, format!("{} holds `{said:.40}`", path.display()));
         said.parse::<i32>().map(|value| f64::from(value) / 1e3).map_err(nonsense)
     }
 }

@@ -12,6 +12,7 @@ pub use section::MeterSection;
 
 use super::Railed;
 use super::ppk2::Ppk2;
+use crate::findings::RIG_LACKS;
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_core::{Finding, Seconds, Stop};
 use recording::{SharedSource, Source};
@@ -43,7 +44,7 @@ impl Meter {
     pub fn record(&mut self, rail: usize, span: Option<Seconds>) -> Result<Arc<Recording>, Stop> {
         let input = self.inputs.get_mut(rail).and_then(Option::as_mut);
         let input =
-            input.ok_or_else(|| Stop::error("rig-lacks", "this needs a live meter, not a log"))?;
+            input.ok_or_else(|| Stop::error(RIG_LACKS, "this needs a live meter, not a log"))?;
         let running = input.recording.upgrade().filter(|recording| recording.is_alive());
         let start = || Recording::start(&input.source, input.is_paced, &input.section, span);
         let recording = running.unwrap_or_else(start);

@@ -2,6 +2,7 @@
 
 use super::MeterSection;
 use crate::bench::locked;
+use crate::findings::INSTRUMENT_STUCK;
 use panelcheck_core::{Moment, Seconds, Stop};
 use panelcheck_signals::current::{Entry, Trace};
 use std::sync::{Arc, Mutex, Weak};
@@ -75,7 +76,7 @@ impl Recording {
             (None, Some(trouble)) => Err(trouble.clone()),
             (None, None) if state.last_heard.elapsed() > PATIENCE => {
                 let message = format!("the meter gave no reading in {}", Seconds::from(PATIENCE));
-                Err(Stop::error("instrument-stuck", message))
+                Err(Stop::error(INSTRUMENT_STUCK, message))
             }
             (found, _) => Ok(found),
         }

@@ -3,6 +3,7 @@
 use super::MeterSection;
 use super::recording::{Source, seconds};
 use crate::Bench;
+use crate::findings::RIG_LACKS;
 use crate::link::Address;
 use crate::power::dialect::{Buffered, MeterCommands, filled};
 use crate::power::scpi::Scpi;
@@ -30,7 +31,7 @@ impl ScpiMeter {
     pub fn new(bench: &Bench, address: &Address, section: &MeterSection) -> Result<Self, Stop> {
         let scpi =
             Scpi::at(bench, address, section.baud, &section.dialect, section.channel.clone())?;
-        let lacks = || Stop::error("rig-lacks", "the meter's dialect has no `meter` commands");
+        let lacks = || Stop::error(RIG_LACKS, "the meter's dialect has no `meter` commands");
         let commands = scpi.dialect.meter.clone().ok_or_else(lacks)?;
         let buffered = commands.buffered.clone().zip(section.rate);
         Ok(Self { scpi, commands, range: section.range, buffered, count: 1 })

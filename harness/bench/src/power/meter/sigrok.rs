@@ -2,6 +2,8 @@
 
 use super::MeterSection;
 use super::recording::{Source, seconds};
+use crate::findings::PROGRAM_MISSING;
+use crate::power::findings::{INSTRUMENT_ANSWER, INSTRUMENT_MISSING};
 use panelcheck_core::{Amps, Hertz, Seconds, Stop, text};
 use panelcheck_signals::current::log::last_digit;
 use panelcheck_signals::current::{Entry, Sample};
@@ -78,7 +80,7 @@ fn reading(line: &str, per_volt: Option<Amps>) -> Result<Option<(&str, f64, f64)
     let Some((_, size)) = prefix.filter(|_| !words.any(|flag| ["AC", "HOLD"].contains(&flag)))
     else {
         let message = format!("sigrok-cli reads `{}`", text::escape(line.as_bytes()));
-        return Err(Stop::error("instrument-answer", message)
+        return Err(Stop::error(INSTRUMENT_ANSWER, message)
             .note("set the meter to direct current; for volts across a shunt, give `per_volt`"));
     };
     let amps = if value.is_finite() { value * size * scale } else { f64::INFINITY };
@@ -92,7 +94,7 @@ impl Source for Sigrok {
 
     fn start(&mut self, origin: Instant, _: Option<Seconds>) -> Result<(), Stop> {
         self.running = Some(self.spawn(seconds(origin, Instant::now())).map_err(|cause| {
-            Stop::error("program-missing", format!("cannot run `sigrok-cli`: {cause}"))
+            Stop::error(PROGRAM_MISSING, format!("cannot run `sigrok-cli`: {cause}"))
                 .note("install it, as with `apt install sigrok-cli`")
         })?);
         Ok(())
@@ -107,7 +109,7 @@ impl Source for Sigrok {
                 let (mut said, mut errors) = (Vec::new(), &running.errors);
                 _ = errors.rewind().and_then(|()| errors.take(400).read_to_end(&mut said));
                 let message = format!("sigrok-cli stopped reading `{}`", self.driver);
-                return Err(Stop::error("instrument-missing", message)
+                return Err(Stop::error(INSTRUMENT_MISSING, message)
                     .note(format!("it said: {}", text::escape(said.trim_ascii()))));
             }
         };
@@ -118,7 +120,7 @@ impl Source for Sigrok {
             if running.channel.get_or_insert_with(|| channel.into()) != channel {
                 let message = format!("`{}` has several channels", self.driver);
                 return Err(
-                    Stop::error("instrument-answer", message).note("give the meter's `channel`")
+                    Stop::error(INSTRUMENT_ANSWER, message).note("give the meter's `channel`")
                 );
             }
             let (at, came) = (running.next, seconds(origin, came));

@@ -6,6 +6,7 @@ mod section;
 pub use section::{PowerSection, Setting};
 
 use super::{MeterSection, Rail, Railed, meter};
+use crate::findings::{OVER_LIMIT, RIG_LACKS};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use output::Output;
 use panelcheck_core::{Finding, Moment, Reading, Stop, Volts};
@@ -53,7 +54,7 @@ impl Supply {
     pub fn set(&mut self, rail: Option<&str>, setting: Setting) -> Result<Moment, Stop> {
         let index = self.index(rail)?;
         let channel = &mut self.channels[index];
-        channel.rail.allows(&self.rig, setting).map_err(|why| Stop::error("over-limit", why))?;
+        channel.rail.allows(&self.rig, setting).map_err(|why| Stop::error(OVER_LIMIT, why))?;
         channel.setting = Setting {
             voltage: setting.voltage.or(channel.setting.voltage),
             current_limit: setting.current_limit.or(channel.setting.current_limit),
@@ -84,7 +85,7 @@ impl Supply {
 
     fn index(&self, rail: Option<&str>) -> Result<usize, Stop> {
         let found = PowerSection::rail(&self.rig, rail);
-        found.map(|(index, _)| index).map_err(|why| Stop::error("rig-lacks", why))
+        found.map(|(index, _)| index).map_err(|why| Stop::error(RIG_LACKS, why))
     }
 }
 

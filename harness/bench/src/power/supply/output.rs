@@ -2,13 +2,20 @@
 
 use super::{PowerSection, Setting};
 use crate::Bench;
+use crate::findings::RIG_LACKS;
 use crate::power::dialect::{SupplyCommands, filled};
 use crate::power::ppk2::Ppk2;
 use crate::power::scpi::Scpi;
 use crate::program::Program;
-use panelcheck_core::{Moment, Reading, Stop, Volts};
+use panelcheck_core::{Moment, Reading, Stop, Volts, finding_kinds};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    SUPPLY_STUCK = "supply-stuck",
+        means "The supply's output did not switch.",
+        remedy "Check the supply, and whether its protection has tripped. The board may still be powered.";
+}
 
 const COMMAND_DEADLINE: Duration = Duration::from_secs(15);
 
@@ -20,7 +27,7 @@ pub enum Output {
 
 impl Output {
     pub fn new(bench: &Bench, section: &PowerSection) -> Result<Self, Stop> {
-        let lacks = || Stop::error("rig-lacks", "the rig's `power` section names no supply");
+        let lacks = || Stop::error(RIG_LACKS, "the rig's `power` section names no supply");
         if let Some(address) = &section.scpi {
             let channel = section.channel.map_or(1, u8::from);
             let named = Some(channel.to_string());
@@ -78,7 +85,7 @@ impl Output {
         if self.is_on()? == Some(!wanted) {
             let wanted = if wanted { "on" } else { "off" };
             let message = format!("the supply's output did not turn {wanted}");
-            return Err(Stop::error("supply-stuck", message));
+            return Err(Stop::error(SUPPLY_STUCK, message));
         }
         Ok(switched)
     }

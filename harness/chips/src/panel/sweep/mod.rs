@@ -5,6 +5,7 @@ mod axis;
 pub use axis::{Axis, Parameter};
 
 use super::Panel;
+use crate::findings::CLOCK_MAX;
 use crate::pll::{self, ClockChip, Solution};
 use crate::video::{Edge, VideoTiming};
 use panelcheck_core::{Hertz, Volts};
@@ -118,7 +119,7 @@ impl Sweep {
         let solution = pll::nearest(self.chip, self.crystal, (&timing, self.panel.order), mclk)
             .ok_or_else(|| format!("no clock can be made from a crystal of {}", self.crystal))?;
         let mut findings = solution.check.findings.iter();
-        let broken = findings.find(|finding| finding.is_error() || finding.kind == "clock-max");
+        let broken = findings.find(|finding| finding.is_error() || finding.is(CLOCK_MAX));
         let rated = self.chip.supply().rated;
         let beyond = broken.map(|finding| finding.message.clone()).or_else(|| {
             let (least, most) = (rated.start(), rated.end());

@@ -143,6 +143,8 @@ impl Recording {
         let mut emit = |event| reporter.record(Record { at: 0.0, event });
         let (name, board, test) = (rig.name.clone(), rig.kind(), 0);
         emit(Event::RunStarted(Box::new(RunInfo {
+            control: false,
+            denied: Vec::new(),
             format: event::FORMAT,
             id: format!("console-{:x}", started.as_nanosecond()),
             started,

@@ -13,6 +13,7 @@ use panelcheck_chips::module::{Framing, Kind, gen2, split_words};
 use panelcheck_core::event::Traffic;
 use panelcheck_core::text::parse_integer;
 use panelcheck_core::{Picture, Seconds, Stop, Verdict};
+use panelcheck_runner::findings::NO_FRAME;
 use panelcheck_sim::Fault;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -247,7 +248,7 @@ impl Session {
                 Look::End => break,
             }
         }
-        Err(Stop::error("no-frame", "the rig saw no whole picture"))
+        Err(Stop::error(NO_FRAME, "the rig saw no whole picture"))
     }
 
     async fn announce(&self, notice: Notice) -> Result<(), Stop> {

@@ -4,8 +4,17 @@
 use panelcheck_chips::bus::{ListingLine, Word};
 use panelcheck_chips::module::{Framing, Kind, Sender};
 use panelcheck_core::text::count;
-use panelcheck_core::{Finding, Seconds, hex};
+use panelcheck_core::{Finding, Seconds, finding_kinds, hex};
 use serde_json::{Value, json};
+
+finding_kinds! {
+    FRAME_DAMAGED = "frame-damaged",
+        means "Some of a module's frames in the capture have a wrong CRC or broken framing.",
+        remedy "Check the baud rate, and the line for noise.";
+    FRAMES_LEFT_OUT = "frames-left-out",
+        means "Only the first part of a long capture was searched for a module's frames.",
+        remedy "Cut the capture to the part that matters.";
+}
 
 /// Six minutes of a full line at 115200 baud.
 const MOST_BYTES: usize = 4 << 20;
@@ -62,11 +71,11 @@ impl Line {
         }
         let mut findings = Vec::from_iter(damaged.first().map(|(at, damage)| {
             let number = count(damaged.len(), "damaged frame");
-            Finding::warning("frame-damaged", format!("{number}; of the one at {at}, {damage}"))
+            Finding::warning(FRAME_DAMAGED, format!("{number}; of the one at {at}, {damage}"))
         }));
         if self.bytes.len() == MOST_BYTES {
             let message = format!("frames were looked for in the first {} MiB", MOST_BYTES >> 20);
-            findings.push(Finding::warning("frames-left-out", message));
+            findings.push(Finding::warning(FRAMES_LEFT_OUT, message));
         }
         Some(Frames { protocol, sender, pieces, findings })
     }

@@ -7,13 +7,19 @@ mod video;
 
 use crate::output::{Outcome, Refusal, say_json, tell_findings};
 use panelcheck_core::text::parse_integer;
-use panelcheck_core::{Exit, Finding, Hertz, Seconds, Size, file};
+use panelcheck_core::{Exit, Finding, Hertz, Seconds, Size, file, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::decode::{
     BusKind, ControllerName, Decoder, Event, Framing, Options, Pins, Role,
 };
 use std::path::PathBuf;
 use summary::Summary;
+
+finding_kinds! {
+    NO_PICTURE = "no-picture",
+        means "The capture holds no complete picture.",
+        remedy "Check the pins and the controller, or capture for longer.";
+}
 
 /// Rebuild the bytes, picture and timing of a bus from a logic capture
 #[derive(clap::Args)]
@@ -153,7 +159,7 @@ impl Args {
         findings.extend(capture.doubts());
         let frame = decoder.frame();
         if self.png.is_some() && frame.is_none() && !findings.iter().any(Finding::is_error) {
-            findings.push(Finding::error("no-picture", "the capture holds no complete picture"));
+            findings.push(Finding::error(NO_PICTURE, "the capture holds no complete picture"));
         }
         let trusted = !findings.iter().any(Finding::is_error);
         findings.extend(decoder.take_findings());

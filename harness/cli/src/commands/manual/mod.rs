@@ -7,8 +7,8 @@ use super::schema::Kind;
 use crate::Cli;
 use crate::output::Outcome;
 use clap::CommandFactory;
-use panelcheck_core::Exit;
 use panelcheck_core::file::{self, FileError};
+use panelcheck_core::{Exit, FindingKind};
 use std::fs;
 use std::path::PathBuf;
 
@@ -36,6 +36,7 @@ impl Args {
         for (name, title, text) in [
             ("commands", "Commands", options::of_all(Cli::command())),
             ("steps", "Steps", keys::of_steps(Kind::Suite.schema().as_value())),
+            ("findings", "Findings", of_findings()),
             ("rig", "The keys of a rig", of_file(Kind::Rig)),
             ("panel", "The keys of a panel", of_file(Kind::Panel)),
             ("gate", "The keys of a gate policy", of_file(Kind::Gate)),
@@ -45,6 +46,14 @@ impl Args {
         }
         Ok(Exit::Passed)
     }
+}
+
+fn of_findings() -> String {
+    let row = |kind: &FindingKind| {
+        format!("| `{kind}` | {} | {} |\n", cell(kind.meaning), cell(kind.remedy))
+    };
+    let rows: String = FindingKind::all().iter().map(row).collect();
+    format!("\n| Kind | Meaning | What to do |\n|---|---|---|\n{rows}")
 }
 
 /// Text as one cell of a table.

@@ -3,8 +3,10 @@
 use super::Subject;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use panelcheck_chips::findings::DIVIDER_RANGE;
 use panelcheck_chips::panel::Span;
 use panelcheck_chips::pll::Solution;
+use panelcheck_core::Standing;
 use panelcheck_core::event::{Artifact, ArtifactKind};
 use panelcheck_core::{Exit, Finding, Measurement, Verdict, format_si};
 use panelcheck_report::run::Test;
@@ -137,7 +139,7 @@ fn timing(Subject { panel, .. }: &Subject, solution: &Solution, run: &Run) -> Ma
                 tr { th {} th { "Panel min" } th { "typ" } th { "max" } th { "Set" } th { "Measured" } }
                 @for (name, limits, set) in rows {
                     @let seen = measurements(run).find(|it| it.name == name);
-                    @let wrong = seen.is_some_and(|it| it.judge("", "").is_err());
+                    @let wrong = seen.is_some_and(|it| it.standing() != Standing::Within);
                     tr {
                         td { (name) } @for limit in limits { td { (limit) } } td { (set) }
                         td.fail[wrong] { (seen.map_or("not measured".into(), Measurement::shown_value)) }
@@ -152,7 +154,7 @@ fn timing(Subject { panel, .. }: &Subject, solution: &Solution, run: &Run) -> Ma
 
 fn setting(Solution { registers, check, .. }: &Solution) -> Markup {
     // The dividers' own ranges say nothing about how near the chip is to its limits.
-    let rules = check.rules.iter().filter(|rule| rule.kind != "divider-range" || !rule.holds());
+    let rules = check.rules.iter().filter(|rule| rule.kind != DIVIDER_RANGE || !rule.holds());
     html! {
         section {
             h2 { "Registers and clocks" }

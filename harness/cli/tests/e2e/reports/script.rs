@@ -1,6 +1,7 @@
 //! The events of a made-up run.
 
 use crate::project::{Project, Said};
+use panelcheck_core::FindingKind;
 use panelcheck_core::event::{
     Artifact, ArtifactKind, Event, FORMAT, Phase, PlannedTest, Record, RigInfo, RunInfo, Traffic,
 };
@@ -111,7 +112,7 @@ impl Script {
     }
 
     pub fn stop(&mut self, verdict: Verdict, message: &str) -> &mut Self {
-        self.then(|test| Event::Found { test, finding: Finding::error("no-reply", message) })
+        self.then(|test| Event::Found { test, finding: Finding::error(kind("no-reply"), message) })
             .then(|test| Event::Stopped { test, verdict, message: message.into() })
     }
 
@@ -138,7 +139,7 @@ impl Script {
     }
 
     pub fn rig_error(&mut self, message: &str) -> &mut Self {
-        let finding = Finding::error("still-powered", message);
+        let finding = Finding::error(kind("still-powered"), message);
         self.then(|_| Event::RigFound { rig: "bench-1".into(), finding })
     }
 
@@ -196,4 +197,8 @@ impl Script {
     pub fn results(&self) -> serde_json::Value {
         serde_json::from_str(&self.read("results.json")).unwrap()
     }
+}
+
+fn kind(name: &'static str) -> FindingKind {
+    FindingKind { name, meaning: "", remedy: "" }
 }

@@ -5,11 +5,18 @@ use crate::steps::screen::appear::Due;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::camera::{panel_size, unframed};
-use panelcheck_core::{Measurement, Picture, Seconds, Stop};
+use panelcheck_core::{Measurement, Picture, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
+use panelcheck_vision::findings::UNCALIBRATED;
 use panelcheck_vision::photo::{Calibration, Framing};
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    NO_CHART = "no-chart",
+        means "The calibration chart was not seen on the panel.",
+        remedy "Show the chart, and point the camera at the whole panel.";
+}
 
 /// Waits for the board to show the chart, and stores the camera's calibration with the rig.
 #[derive(Deserialize, JsonSchema)]
@@ -47,10 +54,10 @@ impl Step for Calibrate {
         let due = Due { via: None, within: self.within, since: None, since_edge: None };
         let seen = lens.wait(cx, &due, None, wanted).await?;
         attach_photo(cx, "the chart", &seen.photo)?;
-        let survey = last
-            .ok_or_else(unframed)?
-            .map_err(|cause| Stop::error("no-chart", cause.to_string()))?;
+        let survey =
+            last.ok_or_else(unframed)?.map_err(|cause| Stop::error(NO_CHART, cause.to_string()))?;
 
+        cx.bench.saw_life();
         for (name, value, unit) in [
             ("camera pixels across one of the panel's", survey.scale, ""),
             ("blur", survey.blur, "px"),
@@ -71,7 +78,7 @@ impl Step for Calibrate {
         survey
             .calibration
             .write(&section.calibration_file(cx.rig()))
-            .map_err(|cause| Stop::error("uncalibrated", cause.to_string()))
+            .map_err(|cause| Stop::error(UNCALIBRATED, cause.to_string()))
     }
 }
 

@@ -1,14 +1,17 @@
 //! The module maker's checks: the brightness, the evenness and the defects of the glass.
 
 use super::wait::{Lens, ROLES, Sighting, cannot_tell};
+use crate::steps::findings::WRONG_COLOR;
 use crate::steps::screen::appear::Due;
 use crate::steps::screen::color::Colour;
 use crate::steps::screen::golden;
 use crate::{Context, Step};
 use panelcheck_bench::camera::unframed;
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{
     Finding, Limit, Measurement, Picture, Ratio, Reading, Rect, Seconds, Standing, Stop, Verdict,
+    finding_kinds,
 };
 use panelcheck_suite::Review;
 use panelcheck_vision::hex_colour;
@@ -16,6 +19,20 @@ use panelcheck_vision::photo::{self, Glass};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+finding_kinds! {
+    TOO_DIM = "too-dim",
+        means "The screen is dimmer than its limit.",
+        remedy "Check the backlight and its setting.";
+    TOO_BRIGHT = "too-bright",
+        means "The screen is brighter than its limit.",
+        remedy "Check the backlight's setting.";
+    UNEVEN = "uneven",
+        means "The screen's brightness varies more than its limit.",
+        remedy "Check the backlight and the diffuser.";
+}
+
+/// Against white, more light than a dark glass reflects from a room.
+const LIT: f64 = 0.05;
 const REMEDY: &str = "widen the limit: a webcam measures light to a few percent";
 
 /// Waits until what `measure` makes of the glass is `good`, and gives that, or else the last.
@@ -80,9 +97,9 @@ impl Step for Brightness {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let whole = self.of.map_or(1.0, |of| of.0);
-        if whole < 0.05 {
+        if whole < LIT {
             return Err(Stop::error(
-                "bad-value",
+                BAD_VALUE,
                 format!("`of` is {}, which is too dark to measure against", Ratio(whole)),
             ));
         }
@@ -97,7 +114,10 @@ impl Step for Brightness {
         if let Some(variable) = &self.capture {
             cx.capture(variable, Ratio(light.value * whole).to_string());
         }
-        let kind = if light.standing() == Standing::Above { "too-bright" } else { "too-dim" };
+        if (light.value - light.uncertainty) * whole > LIT {
+            cx.bench.saw_life();
+        }
+        let kind = if light.standing() == Standing::Above { TOO_BRIGHT } else { TOO_DIM };
         cx.judge(light, kind, REMEDY)?;
         seen.in_budget(cx, name)
     }
@@ -136,9 +156,10 @@ impl Step for Uniformity {
         };
         let (found, seen) = survey(cx, (self.within, None), measure, is_even).await?;
         let (evenness, zone) = found.ok_or_else(|| {
-            Stop::fail("too-dim", "the screen is dark; uniformity is measured on a white one")
+            Stop::fail(TOO_DIM, "the screen is dark; uniformity is measured on a white one")
         })?;
-        cx.judge(evenness, "uneven", REMEDY)
+        cx.bench.saw_life();
+        cx.judge(evenness, UNEVEN, REMEDY)
             .map_err(|stop| stop.note(format!("the darkest zone is {zone}")))?;
         seen.in_budget(cx, "an even screen")
     }
@@ -193,13 +214,16 @@ impl Step for Defects {
         let (found, seen) = survey(cx, (self.within, None), measure, is_clean).await?;
         let found = found.map_err(|instead| {
             Stop::fail(
-                "wrong-color",
+                WRONG_COLOR,
                 format!(
                     "the screen is not filled with {expected}; most of it looks like {}",
                     hex_colour(instead)
                 ),
             )
         })?;
+        if super::is_bright(self.color.0) {
+            cx.bench.saw_life();
+        }
         for (name, spots, most) in
             [("dark", &found.dead, self.max_dead), ("bright", &found.stuck, self.max_stuck)]
         {

@@ -5,9 +5,15 @@ use crate::Context;
 use crate::steps::screen::appear::Due;
 use crate::steps::screen::golden::{GoldenName, bad_golden};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Measurement, Picture, Stop, Verdict};
+use panelcheck_core::{Measurement, Picture, Stop, Verdict, finding_kinds};
 use panelcheck_vision::photo::{Judge, Judgement};
 use panelcheck_vision::{Comparison, Scope};
+
+finding_kinds! {
+    CAMERA_UNSTEADY = "camera-unsteady",
+        means "The right screen is shown, but the camera's frames cannot tell when it came.",
+        remedy "Fix the camera firmly, and lock its exposure.";
+}
 
 /// Takes one photo after now, and judges it against `due`. Gives the panel as it was seen, or the
 /// whole photo if it was not found.
@@ -18,6 +24,9 @@ pub async fn photograph(cx: &Context<'_>, due: &Picture) -> Result<(Comparison, 
     let Judgement { comparison, sight } = Judge::new(due.clone(), &Scope::default(), None)
         .map_err(bad_golden)?
         .judge(&photo, &lens.framing);
+    if comparison.verdict == Verdict::Pass {
+        saw_picture(cx, due);
+    }
     Ok((comparison, sight.map_or(photo, |sight| sight.picture)))
 }
 
@@ -89,9 +98,16 @@ pub async fn match_goldens(
         attach_photo(cx, "the whole photo", &seen.photo)?;
     }
     outcome?;
+    saw_picture(cx, judge.golden());
     if !seen.is_right {
-        return Err(Stop::error("camera-unsteady", format!("the screen shows {golden}, but when it came is not known"))
+        return Err(Stop::error(CAMERA_UNSTEADY, format!("the screen shows {golden}, but when it came is not known"))
             .note("the photo fits only with another focus or place than at calibration; run `panelcheck calibrate` again"));
     }
     seen.in_time(cx, golden.as_str(), name)
+}
+
+fn saw_picture(cx: &Context, picture: &Picture) {
+    if picture.pixels().iter().copied().any(super::is_bright) {
+        cx.bench.saw_life();
+    }
 }

@@ -9,6 +9,7 @@ mod wait;
 pub(super) use matching::{match_goldens, photograph};
 
 use crate::{Kind, kind};
+use panelcheck_core::Rgb;
 
 pub const STEPS: &[Kind] = &[
     kind::<reading::Text>(),
@@ -19,3 +20,8 @@ pub const STEPS: &[Kind] = &[
     kind::<calibrate::Calibrate>(),
     kind::<calibrate::Photo>(),
 ];
+
+/// Whether a dead screen cannot look like this colour.
+fn is_bright(colour: Rgb) -> bool {
+    colour.iter().any(|channel| *channel >= 0x40)
+}

@@ -1,6 +1,7 @@
 //! `screen.text` and `screen.qr`: what the screen says, on a bus picture or in a photo.
 
 use super::wait::{Lens, cannot_tell};
+use crate::steps::findings::WRONG_VALUE;
 use crate::steps::screen::appear::{Due, Outcome};
 use crate::steps::screen::{golden, watch};
 use crate::{Context, Step};
@@ -9,13 +10,28 @@ use panelcheck_bench::camera::ocr::{self, Read, is_chinese};
 use panelcheck_bench::camera::unframed;
 use panelcheck_bench::screen::Via;
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Frame, Limit, Measurement, Picture, Rect, Seconds, Standing, Stop, Verdict};
+use panelcheck_core::findings::UNREADABLE;
+use panelcheck_core::{
+    Frame, Limit, Measurement, Picture, Rect, Seconds, Standing, Stop, Verdict, finding_kinds,
+};
 use panelcheck_suite::Review;
 use panelcheck_vision::reading;
 use regex::Regex;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::LazyLock;
+
+finding_kinds! {
+    WRONG_TEXT = "wrong-text",
+        means "The screen says something else than expected.",
+        remedy "Compare the text in the message with the picture in the report.";
+    WRONG_QR = "wrong-qr",
+        means "The QR code says something else than expected.",
+        remedy "Check what the firmware encodes.";
+    NO_QR = "no-qr",
+        means "No QR code can be read on the screen.",
+        remedy "Look at the picture in the report; give a `region` if the code is small.";
+}
 
 /// A regular expression. Its named groups become variables.
 #[derive(Deserialize, JsonSchema)]
@@ -106,6 +122,9 @@ async fn await_reading<T>(
     let outcome = outcome.unwrap_or_else(|missed| {
         Err(missed.into_iter().fold(complain(&said), |stop, missed| missed.explain(stop)))
     });
+    if outcome.is_ok() {
+        cx.bench.saw_life();
+    }
     Ok((said, outcome))
 }
 
@@ -216,23 +235,20 @@ impl Text {
 
     fn complain(&self, read: &Read) -> Stop {
         let said = if read.text.is_empty() { "no text".into() } else { format!("{:?}", read.text) };
-        let stop = match self.measured(read).map(|number| number.judge("wrong-value", "")) {
+        let stop = match self.measured(read).map(|number| number.judge(WRONG_VALUE, "")) {
             Some(Err(stop)) => stop.note(format!("it was read from {said}")),
             _ => Stop::fail(
-                "wrong-text",
+                WRONG_TEXT,
                 format!("the screen says {said}; expected {}", self.expected()),
             ),
         };
         if !read.is_doubtful {
             return stop;
         }
-        Stop::error(
-            "unreadable",
-            format!("cannot tell whether the screen says {}", self.expected()),
-        )
-        .note(format!(
-            "tesseract doubts its own reading, {said}; give a `region` that holds only the text"
-        ))
+        Stop::error(UNREADABLE, format!("cannot tell whether the screen says {}", self.expected()))
+            .note(format!(
+                "tesseract doubts its own reading, {said}; give a `region` that holds only the text"
+            ))
     }
 }
 
@@ -322,10 +338,10 @@ impl Qr {
         );
         match codes.first() {
             Some(code) => {
-                Stop::fail("wrong-qr", format!("the QR code says {code:?}; expected {expected}"))
+                Stop::fail(WRONG_QR, format!("the QR code says {code:?}; expected {expected}"))
             }
             None => Stop::fail(
-                "no-qr",
+                NO_QR,
                 format!("no QR code can be read on the screen; expected one that says {expected}"),
             ),
         }

@@ -3,11 +3,13 @@
 //! As on a bus, a picture that was there before the stimulus counts only if it stays to the end of
 //! the budget.
 
+use crate::steps::findings::{ALREADY_SHOWN, SCREEN_LATE};
 use crate::steps::screen::appear::Due;
 use crate::{Budget, Context};
 use panelcheck_bench::camera::{self, Aim, Camera, Still};
 use panelcheck_bench::{Bench, Instrument};
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{
     Finding, Mask, Measurement, Moment, Picture, Rect, Seconds, Size, Stop, Verdict,
 };
@@ -67,7 +69,7 @@ impl Lens {
             .ok_or_else(camera::unframed)?;
         match region.filter(|region| region.clipped(panel) != *region) {
             Some(region) => Err(Stop::error(
-                "bad-value",
+                BAD_VALUE,
                 format!("the region {region} does not lie inside the {panel} screen"),
             )),
             None => Ok(panel),
@@ -144,16 +146,16 @@ impl Sighting {
     pub fn in_time(&self, cx: &Context, what: &str, name: Option<&str>) -> Result<(), Stop> {
         if self.is_old {
             let message = format!("{what} was on the screen before the stimulus, and stayed");
-            cx.find(Finding::warning("already-shown", message));
+            cx.find(Finding::warning(ALREADY_SHOWN, message));
         }
         self.time(name.map_or_else(|| format!("time to {what}"), String::from))
-            .map_or(Ok(()), |time| cx.in_time(what, time, "screen-late"))
+            .map_or(Ok(()), |time| cx.in_time(what, time, SCREEN_LATE))
     }
 
     /// As `in_time`, for a step in which time matters only if it has a budget.
     pub fn in_budget(&self, cx: &Context, what: &str) -> Result<(), Stop> {
         let time = self.budget.within.and_then(|_| self.time(format!("time to {what}")));
-        time.map_or(Ok(()), |time| cx.in_time(what, time, "screen-late"))
+        time.map_or(Ok(()), |time| cx.in_time(what, time, SCREEN_LATE))
     }
 
     fn time(&self, name: String) -> Option<Measurement> {

@@ -90,8 +90,10 @@ pub(super) struct Fill(Either<Colour, FillKeys>);
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct FillKeys {
+    #[serde(rename = "color")]
     colour: Colour,
     /// By default the whole screen.
+    #[serde(rename = "region")]
     area: Option<Rect>,
     #[serde(default)]
     layer: LayerNumber,
@@ -113,6 +115,7 @@ impl Draw for Fill {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Transfer {
+    #[serde(rename = "region")]
     area: Rect,
     /// Where its top left corner goes.
     to: (u32, u32),
@@ -128,7 +131,7 @@ impl Draw for Transfer {
     const NAME: &'static str = "draw.copy";
 
     fn drawing(&self, screen: Size) -> Result<(LayerNumber, Drawing), Mistake> {
-        let area = on_screen("area", self.area, screen)?;
+        let area = on_screen("region", self.area, screen)?;
         let to = placed("to", self.to, area.size(), screen)?;
         let from = self.from_layer.unwrap_or(self.layer).get();
         Ok((self.layer, Drawing::Copy { from, area, to, mix: self.mix.0 }))
@@ -142,6 +145,7 @@ pub(super) struct Pattern {
     /// A picture of 8x8 or 16x16 pixels.
     file: FilePath,
     /// By default the whole screen.
+    #[serde(rename = "region")]
     area: Option<Rect>,
     #[serde(default)]
     mix: Mixing,
@@ -172,6 +176,7 @@ pub(super) struct Bitmap {
     file: FilePath,
     #[serde(default)]
     at: (u32, u32),
+    #[serde(rename = "color")]
     colour: Colour,
     /// The colour of its dark pixels; without one they are left out.
     background: Option<Colour>,
@@ -197,6 +202,7 @@ pub(super) struct FromFlash {
     /// Where the first row starts. The pixels are as display memory holds them.
     address: u32,
     /// By default the whole screen.
+    #[serde(rename = "region")]
     area: Option<Rect>,
     #[serde(default)]
     layer: LayerNumber,

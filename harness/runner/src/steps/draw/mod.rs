@@ -9,6 +9,7 @@ use crate::{Context, Kind, Step, kind};
 use panelcheck_bench::host;
 use panelcheck_chips::host::Refused;
 use panelcheck_chips::raster::{Drawing, Layer};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Rect, Size, Stop};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
@@ -80,7 +81,7 @@ impl<D: Draw> Step for Drawn<D> {
         let canvas =
             host::with_driver(bench, move |driver| driver.canvas().ok_or_else(not_ready)).await?;
         let (layer, drawing) =
-            self.0.drawing(canvas.size).map_err(|(_, why)| Stop::error("bad-value", why))?;
+            self.0.drawing(canvas.size).map_err(|(_, why)| Stop::error(BAD_VALUE, why))?;
         let done = host::perform(bench, move |driver| driver.draw(layer.get(), &drawing));
         cx.stimulate(async { Ok(done.await?.moment) }).await
     }
@@ -102,7 +103,7 @@ fn on_screen(key: &'static str, area: Rect, screen: Size) -> Result<Rect, Mistak
 
 /// As [`on_screen`]; with no area, the whole screen.
 fn or_whole(area: Option<Rect>, screen: Size) -> Result<Rect, Mistake> {
-    on_screen("area", area.unwrap_or(screen.into()), screen)
+    on_screen("region", area.unwrap_or(screen.into()), screen)
 }
 
 /// Refuses a corner that puts a block of `size` off the screen.

@@ -29,6 +29,7 @@ fn points(written: &[(u16, u16)], least: usize) -> Result<Vec<Point>, Mistake> {
 #[serde(deny_unknown_fields)]
 pub(super) struct Line {
     points: Vec<(u16, u16)>,
+    #[serde(rename = "color")]
     colour: Colour,
     #[serde(default)]
     layer: LayerNumber,
@@ -48,6 +49,7 @@ impl Draw for Line {
 #[serde(deny_unknown_fields)]
 pub(super) struct Polygon {
     points: Vec<(u16, u16)>,
+    #[serde(rename = "color")]
     colour: Colour,
     #[serde(default)]
     filled: bool,
@@ -68,9 +70,11 @@ impl Draw for Polygon {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Rectangle {
+    #[serde(rename = "region")]
     area: Rect,
     /// Rounds its corners: one radius, or [horizontal, vertical].
     radius: Option<Radius>,
+    #[serde(rename = "color")]
     colour: Colour,
     #[serde(default)]
     filled: bool,
@@ -82,7 +86,7 @@ impl Draw for Rectangle {
     const NAME: &'static str = "draw.rectangle";
 
     fn drawing(&self, _: Size) -> Result<(LayerNumber, Drawing), Mistake> {
-        let area = on_screen("area", self.area, Size::new(Size::MAX_SIDE, Size::MAX_SIDE))?;
+        let area = on_screen("region", self.area, Size::new(Size::MAX_SIDE, Size::MAX_SIDE))?;
         let first = (area.x as i32, area.y as i32);
         let last = (area.right() as i32 - 1, area.bottom() as i32 - 1);
         let shape = match self.radius.as_ref().map(radii) {
@@ -101,6 +105,7 @@ pub(super) struct Ellipse {
     /// One radius, or [horizontal, vertical].
     radius: Radius,
     quarter: Option<Quadrant>,
+    #[serde(rename = "color")]
     colour: Colour,
     #[serde(default)]
     filled: bool,
@@ -132,6 +137,7 @@ pub(super) struct Text {
     height: Option<u32>,
     /// Enlarges it 1 to 4 times.
     scale: Option<u8>,
+    #[serde(rename = "color")]
     colour: Colour,
     /// Without one, the text is drawn over what is there.
     background: Option<Colour>,

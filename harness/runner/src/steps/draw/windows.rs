@@ -25,6 +25,7 @@ pub(super) struct Pip {
     /// 1, the default, or on an LT768 also 2, which lies under it.
     window: Option<u8>,
     layer: Option<LayerNumber>,
+    #[serde(rename = "region")]
     area: Option<Rect>,
     /// Where it appears; by default where it lies in its layer.
     at: Option<(u32, u32)>,
@@ -42,7 +43,7 @@ impl Draw for Pip {
         match (self.hide, self.layer, self.area, self.at) {
             (true, None, None, None) => Ok((LayerNumber::default(), Drawing::HidePip { window })),
             (false, Some(layer), Some(area), at) => {
-                let area = on_screen("area", area, screen)?;
+                let area = on_screen("region", area, screen)?;
                 let at = placed("at", at.unwrap_or((area.x, area.y)), area.size(), screen)?;
                 Ok((layer, Drawing::Pip { window, area, at }))
             }

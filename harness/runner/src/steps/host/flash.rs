@@ -4,11 +4,17 @@ use super::{ROLES, bad_value, canvas, confirm_presence};
 use crate::{Context, Step};
 use panelcheck_bench::{Rig, host};
 use panelcheck_chips::host::Family;
-use panelcheck_core::{Depth, Picture, Stop, file};
+use panelcheck_core::{Depth, Picture, Stop, file, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::FilePath;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    FLASH_DIFFERS = "flash-differs",
+        means "The serial flash does not hold what was expected.",
+        remedy "Check that it is written, not write-protected, and connected.";
+}
 
 const SECTOR: u32 = 4096;
 /// How much is written before it is read back.
@@ -125,7 +131,7 @@ fn compare(address: u32, due: &[u8], read: &[u8]) -> Result<(), Stop> {
         1 + wrong.count(),
         due.len()
     );
-    let stop = Stop::fail("flash-differs", message);
+    let stop = Stop::fail(FLASH_DIFFERS, message);
     Err(match read.iter().all(|byte| byte == seen) && matches!(seen, 0x00 | 0xFF) {
         true => stop.note("likely cause: the flash is blank, write-protected or not connected"),
         false => stop,

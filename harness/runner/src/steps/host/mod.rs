@@ -11,6 +11,7 @@ use panelcheck_bench::host::{self, Host};
 use panelcheck_bench::{Bench, Instrument, Notice, Rig};
 use panelcheck_chips::host::{Canvas, Driver, Refused, Script};
 use panelcheck_core::Stop;
+use panelcheck_core::findings::BAD_VALUE;
 
 pub const STEPS: &[Kind] = &[
     kind::<control::Reset>(),
@@ -60,5 +61,5 @@ pub(super) async fn canvas(cx: &Context<'_>) -> Result<Canvas, Stop> {
 }
 
 fn bad_value(why: impl ToString) -> Stop {
-    Stop::error("bad-value", why.to_string())
+    Stop::error(BAD_VALUE, why.to_string())
 }

@@ -1,6 +1,7 @@
 //! `host.write`, `host.read` and `host.poll`: registers and their fields, by the datasheet's names.
 
 use super::{ROLES, bad_value, confirm_presence, drive, rehearse};
+use crate::steps::findings::{LATE, REGISTER_VALUE};
 use crate::{Context, Step};
 use panelcheck_bench::host::{self, Host};
 use panelcheck_bench::{Instrument, Rig};
@@ -178,7 +179,7 @@ impl Read {
         let masked =
             self.mask.map(|mask| format!(" under the mask {mask:#04X}")).unwrap_or_default();
         let message = format!("{name} is {value:#04X}{masked}, expected {due}\n{meaning}");
-        Err(Stop::fail("register-value", message))
+        Err(Stop::fail(REGISTER_VALUE, message))
     }
 }
 
@@ -260,12 +261,11 @@ impl Step for Poll {
             tokio::time::sleep(POLL_PAUSE).await;
         };
         let waited = format!("it was not as expected {}", budget.waited());
-        read.conclude(cx, &sample).await.map_err(|stop| match &*stop.finding.kind {
-            "register-value" => stop.note(waited),
-            _ => stop,
+        read.conclude(cx, &sample).await.map_err(|stop| {
+            if stop.finding.is(REGISTER_VALUE) { stop.note(waited) } else { stop }
         })?;
         let came = Moment { earliest: lacked, latest: sample.at.latest };
         let what = format!("the value of {}", sample.name);
-        cx.in_time(&what, budget.measure(format!("time to {}", sample.name), came), "late")
+        cx.in_time(&what, budget.measure(format!("time to {}", sample.name), came), LATE)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{ROLES, bad_value, canvas, confirm_presence};
 use crate::{Context, Step};
+use panelcheck_bench::findings::ADAPTER_LOST;
 use panelcheck_bench::host;
 use panelcheck_chips::raster::Colour;
 use panelcheck_core::event::ArtifactKind;
@@ -23,8 +24,10 @@ pub(super) struct Verify {
     /// Its top left corner; by default the screen's.
     at: Option<(u32, u32)>,
     /// Or the colour that is due.
+    #[serde(rename = "color")]
     colour: Option<Colour>,
     /// Where the colour is due; by default everywhere.
+    #[serde(rename = "region")]
     area: Option<Rect>,
     /// By default 1.
     layer: Option<NonZeroU8>,
@@ -72,7 +75,7 @@ impl Step for Verify {
         confirm_presence(cx).await?;
         let pixels = host::with_driver(cx.bench, move |driver| Ok(driver.pixels(&bytes))).await?;
         let seen = Picture::from_pixels(area.size(), pixels)
-            .ok_or_else(|| Stop::error("adapter-lost", "fewer pixels came than were asked for"))?;
+            .ok_or_else(|| Stop::error(ADAPTER_LOST, "fewer pixels came than were asked for"))?;
 
         let golden = Golden::new(due, &Scope::default(), Leeway::default()).map_err(bad_value)?;
         let frame = Frame::exact(seen, canvas.depth);

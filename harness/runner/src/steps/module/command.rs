@@ -4,6 +4,7 @@ use super::fields::{self, Pairs};
 use super::{Exchange, ROLES, Spoil, bad_value, module, sendable, speaks_words};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
+use panelcheck_bench::findings::REPLY_WRONG;
 use panelcheck_bench::module::ModuleSection;
 use panelcheck_chips::Chip;
 use panelcheck_chips::module::gen1::{COMMANDS, Command, CommandError, Reply, Status};
@@ -178,7 +179,7 @@ impl Step for ModuleCommand {
         exchange
             .run(cx, |cx, answer| match fields::difference(&answer.fields, &keys.equals) {
                 Some(how) => {
-                    Err(Stop::fail("reply-wrong", format!("the reply to `{name}` is wrong: {how}")))
+                    Err(Stop::fail(REPLY_WRONG, format!("the reply to `{name}` is wrong: {how}")))
                 }
                 None => fields::capture(cx, &keys.capture, &answer.fields),
             })

@@ -6,11 +6,23 @@ use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Heard, ModuleSection};
 use panelcheck_chips::module::{Kind, gen1, gen2};
-use panelcheck_core::{Seconds, Stop, suggest};
+use panelcheck_core::{Seconds, Stop, finding_kinds, suggest};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    EVENT_UNEXPECTED = "event-unexpected",
+        means "The module sent an event that it must not.",
+        remedy "Check the touch areas and the firmware.";
+    EVENT_ABSENT = "event-absent",
+        means "The module did not send the expected event.",
+        remedy "Check the stimulus; if the event came before it, use `since`.";
+    EVENT_LATE = "event-late",
+        means "The module's event came after its budget.",
+        remedy "Find what delays the firmware, or raise `within`.";
+}
 
 /// Stands for every event.
 const ANY: &str = "any";
@@ -152,20 +164,20 @@ impl Step for ModuleExpect {
             Some((event, heard)) if keys.never => {
                 let after = heard.at.since(budget.from).value;
                 let message = format!("the event `{event}` came after {after}, and must not");
-                Err(Stop::fail("event-unexpected", message))
+                Err(Stop::fail(EVENT_UNEXPECTED, message))
             }
             None if keys.never => Ok(()),
             Some((event, heard)) => {
                 fields::capture(cx, &keys.capture, &event.fields)?;
                 let time = budget.measure(format!("time to {shown}"), heard.at);
-                cx.in_time(&format!("the event `{shown}`"), time, "event-late")
+                cx.in_time(&format!("the event `{shown}`"), time, EVENT_LATE)
             }
             None => {
                 let (older, fresh): (Vec<_>, Vec<_>) =
                     others.iter().partition(|heard| heard.began < budget.from.earliest);
                 let message =
                     format!("the event `{shown}` is absent: it did not come {}", budget.waited());
-                let stop = Stop::fail("event-absent", message).note(module.list(&fresh));
+                let stop = Stop::fail(EVENT_ABSENT, message).note(module.list(&fresh));
                 Err(match older.into_iter().find_map(wanted) {
                     Some(_) => stop.note(
                         "it came before the stimulus; to count from further back, use `since`",

@@ -1,6 +1,7 @@
 //! Checking and capturing the fields of a reply or an event.
 
 use crate::Context;
+use panelcheck_bench::findings::REPLY_WRONG;
 use panelcheck_chips::module::Fields;
 use panelcheck_core::{Stop, suggest};
 use panelcheck_suite::Review;
@@ -36,7 +37,7 @@ pub(super) fn difference(fields: &Fields, due: &Pairs) -> Option<String> {
 
 pub(super) fn capture(cx: &mut Context, captures: &Pairs, fields: &Fields) -> Result<(), Stop> {
     for (variable, field) in captures {
-        let lacking = || Stop::fail("reply-wrong", format!("the module's frame has no `{field}`"));
+        let lacking = || Stop::fail(REPLY_WRONG, format!("the module's frame has no `{field}`"));
         cx.capture(variable, fields.get(field).ok_or_else(lacking)?.to_string());
     }
     Ok(())

@@ -3,17 +3,20 @@
 mod command;
 mod events;
 mod fields;
+mod findings;
 mod robustness;
 mod touch;
 mod words;
 
 use crate::{Context, Kind, kind};
+use findings::REPLY_LATE;
 use panelcheck_bench::console::Uart;
 use panelcheck_bench::module::{Answer, Module};
 use panelcheck_bench::{Instrument, Rig};
 use panelcheck_chips::module::gen1::Status;
 use panelcheck_chips::module::{Framing, gen2};
 use panelcheck_core::event::Event;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Seconds, Stop};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -75,7 +78,7 @@ impl Exchange<'_> {
         report_traffic(cx, &module);
         let answer = answer?;
         let time = budget.measure(format!("reply time of {}", self.name), answer.at);
-        let in_time = cx.in_time(&format!("the reply to `{}`", self.name), time, "reply-late");
+        let in_time = cx.in_time(&format!("the reply to `{}`", self.name), time, REPLY_LATE);
         module.judge_status(self.body, answer.status, self.status)?;
         judge(cx, &answer).and(in_time)
     }
@@ -116,5 +119,5 @@ fn sendable(
 
 /// For a step that `check` could not judge, as a value was not known yet.
 fn bad_value(message: String) -> Stop {
-    Stop::error("bad-value", message)
+    Stop::error(BAD_VALUE, message)
 }

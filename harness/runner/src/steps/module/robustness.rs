@@ -1,18 +1,28 @@
 //! `module.disturb` and `module.soak`: whether a module keeps working through abuse and over time.
 
+use super::findings::REPLY_LATE;
 use super::{ROLES, bad_value, module, report_traffic, speaks_words};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Module, Outcome};
 use panelcheck_chips::module::{Framing, Kind, Sender};
 use panelcheck_core::text::{count, parse_integer};
-use panelcheck_core::{Limit, Measurement, Reading, Seconds, Stop};
+use panelcheck_core::{Limit, Measurement, Reading, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::OneOrMany;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::num::{NonZeroU8, NonZeroU32};
 use std::time::Duration;
+
+finding_kinds! {
+    MODULE_WEDGED = "module-wedged",
+        means "The module stopped answering after bad input.",
+        remedy "Its parser must look for the start of a frame again.";
+    REPLIES_LOST = "replies-lost",
+        means "The module did not answer every command of a burst.",
+        remedy "Send more slowly, or heed its BUSY line.";
+}
 
 /// How long a reply may take before it counts as lost.
 const PATIENCE: Seconds = Seconds(1.0);
@@ -92,7 +102,7 @@ impl Step for ModuleDisturb {
         }
         let requests = count(tries.into(), "request");
         let message = format!("after {what}, the module did not carry out any of {requests}");
-        Err(Stop::fail("module-wedged", message)
+        Err(Stop::fail(MODULE_WEDGED, message)
             .note("likely cause: its parser never looks for the start of a frame again"))
     }
 }
@@ -247,7 +257,7 @@ impl ModuleSoak {
             let end =
                 if sent < self.count.get() as usize { ", and then it was given up" } else { "" };
             let message = format!("the module lost {lost} of {}{end}", count(sent, "request"));
-            stops.push(Stop::fail("replies-lost", message).note(losses.first));
+            stops.push(Stop::fail(REPLIES_LOST, message).note(losses.first));
         }
         let ranks = [
             ("fastest", 0, None),
@@ -271,7 +281,7 @@ impl ModuleSoak {
                 Reading { value, uncertainty },
                 limit,
             );
-            stops.extend(cx.judge(time, "reply-late", "use a host that is less busy").err());
+            stops.extend(cx.judge(time, REPLY_LATE, "use a host that is less busy").err());
         }
         stops.into_iter().rev().max_by_key(|stop| stop.verdict).map_or(Ok(()), Err)
     }

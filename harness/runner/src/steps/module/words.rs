@@ -8,11 +8,17 @@ use panelcheck_bench::module::ModuleSection;
 use panelcheck_chips::module::gen1::Status;
 use panelcheck_chips::module::gen2::{self, Hazard, Request, show_address, show_words};
 use panelcheck_chips::module::{Fields, Value, from_gbk, to_gbk};
-use panelcheck_core::{Seconds, Stop};
+use panelcheck_core::{Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::OneOrMany;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    WORDS_DIFFER = "words-differ",
+        means "The module's variables do not hold the expected words.",
+        remedy "Check the address, and what wrote it last.";
+}
 
 /// The ways to capture what was read.
 const VIEWS: &[&str] = &["word", "number", "text", "words"];
@@ -92,7 +98,7 @@ fn address(rig: &Rig, written: &str, count: usize) -> Result<u16, String> {
 
 fn differ(address: u16, seen: String, due: String) -> Stop {
     let message = format!("{} holds {seen}, expected {due}", show_address(address));
-    Stop::fail("words-differ", message)
+    Stop::fail(WORDS_DIFFER, message)
 }
 
 impl ModuleWrite {

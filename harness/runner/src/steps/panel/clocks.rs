@@ -2,8 +2,9 @@
 
 use super::pattern::draw;
 use super::{Subject, rig_lacks};
-use crate::steps::timing::limits::Tally;
-use crate::steps::timing::video::{against_panel, measure};
+use crate::steps::findings::{NOT_MEASURED, REGISTER_VALUE, VIDEO_TIMING};
+use crate::steps::waveform::limits::Tally;
+use crate::steps::waveform::video::{against_panel, measure};
 use crate::{Context, Step};
 use panelcheck_bench::host::Host;
 use panelcheck_bench::logic::Logic;
@@ -12,11 +13,19 @@ use panelcheck_bench::{Instrument, Rig};
 use panelcheck_chips::panel::pattern::Pattern;
 use panelcheck_chips::pll;
 use panelcheck_chips::video::{Scan, VideoTiming};
-use panelcheck_core::{Finding, Hertz, Limit, Measurement, Moment, Ratio, Reading, Seconds, Stop};
+use panelcheck_core::{
+    Finding, Hertz, Limit, Measurement, Moment, Ratio, Reading, Seconds, Stop, finding_kinds,
+};
 use panelcheck_signals::decode::{Axis, Video};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    DIVIDES_BY_THREE = "divides-by-three",
+        means "This chip divides by 3 with OD 10, where drivers take it to divide by 2.",
+        remedy "Use OD 01, which divides by 2 in both.";
+}
 
 /// Far more than two crystals differ by, and less than most steps of a PLL.
 const TOLERANCE: Ratio = Ratio(0.005);
@@ -54,7 +63,7 @@ impl Step for Clocks {
             return Ok(());
         }
         let message = format!("the registers hold {held}\nthey were set to {}", solution.registers);
-        Err(Stop::fail("register-value", message))
+        Err(Stop::fail(REGISTER_VALUE, message))
     }
 }
 
@@ -100,7 +109,7 @@ impl Step for Timing {
         draw(cx, &subject, Pattern::Bars, &due).await?;
         let seen = watch(cx, &due).await?;
 
-        let mut tally = Tally::new(cx, "video-timing", "");
+        let mut tally = Tally::new(cx, VIDEO_TIMING, "");
         let mut unseen = Vec::new();
         for (name, seen, due) in [
             ("pclk", seen.pclk, due.pclk),
@@ -121,7 +130,7 @@ impl Step for Timing {
             };
             let exactly = Some(Limit::between(due, due).map(f64::from));
             let length = Measurement::exact(name, seen.into(), "", exactly);
-            cx.judge(length, "video-timing", "").err().into_iter().for_each(|stop| tally.add(stop));
+            cx.judge(length, VIDEO_TIMING, "").err().into_iter().for_each(|stop| tally.add(stop));
         }
         for (name, seen, due) in [
             ("HSYNC", seen.hsync, due.hsync),
@@ -138,7 +147,7 @@ impl Step for Timing {
             against_panel(cx, &subject.panel, &seen, &mut tally);
         } else {
             let message = format!("the wired lines do not show: {}", unseen.join(", "));
-            cx.find(Finding::warning("not-measured", message));
+            cx.find(Finding::warning(NOT_MEASURED, message));
             let taken = Limit::between(subject.panel.pclk.least(), subject.panel.pclk.most());
             tally.reading("pclk for the panel", pixel_clock(&seen, &due), Some(taken));
         }
@@ -199,7 +208,7 @@ impl Step for Divider {
         subject.program(cx, &solution.registers).await?;
 
         let pclk = pixel_clock(&seen, &slowest)
-            .ok_or_else(|| Stop::error("not-measured", "the pixel clock could not be measured"))?;
+            .ok_or_else(|| Stop::error(NOT_MEASURED, "the pixel clock could not be measured"))?;
         let divisor = vco.0 / pclk.value.0;
         let reading = divisor.round().clamp(2.0, 3.0);
         let near = Limit::between(reading * 0.98, reading * 1.02);
@@ -207,13 +216,13 @@ impl Step for Divider {
             uncertainty: divisor * pclk.uncertainty.0 / pclk.value.0,
             ..Measurement::exact("what OD 10 divides by", divisor, "", Some(near))
         };
-        cx.judge(measured, "video-timing", "sample faster").map_err(|stop| {
+        cx.judge(measured, VIDEO_TIMING, "sample faster").map_err(|stop| {
             stop.note(format!("likely cause: the crystal is not one of {}", subject.crystal))
         })?;
         if reading > 2.0 {
             let message = "this chip divides by 3 with OD 10, as the datasheet's tables say\n\
                            drivers that take it as 2 get two thirds of the clocks that they mean";
-            cx.find(Finding::warning("divides-by-three", message));
+            cx.find(Finding::warning(DIVIDES_BY_THREE, message));
         }
         Ok(())
     }

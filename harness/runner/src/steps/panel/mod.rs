@@ -6,7 +6,9 @@ mod sweep;
 
 use super::host::{confirm_presence, drive};
 use crate::{Context, Kind, kind};
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::{Rig, panel};
+use panelcheck_chips::findings::PANEL_CLOCK;
 use panelcheck_chips::panel::Panel;
 use panelcheck_chips::pll::{self, ClockChip, Registers, Solution};
 use panelcheck_core::{Depth, Hertz, Stop, Verdict};
@@ -43,7 +45,7 @@ impl Subject {
     fn solve(&self) -> Result<Solution, Stop> {
         pll::solve_panel(self.chip, self.crystal, &self.panel).map_err(|unsolved| {
             let message = format!("the {} cannot drive this panel\n{unsolved}", self.chip);
-            let mut stop = Stop::fail("panel-clock", message);
+            let mut stop = Stop::fail(PANEL_CLOCK, message);
             if let Some(first) = unsolved.findings.first() {
                 stop.finding.kind = first.kind.clone();
             }
@@ -65,7 +67,7 @@ impl Subject {
 }
 
 fn rig_lacks(why: String) -> Stop {
-    Stop::error("rig-lacks", why)
+    Stop::error(RIG_LACKS, why)
 }
 
 fn is_failure(stop: &Stop) -> bool {

@@ -1,11 +1,20 @@
 //! `battery.life`: how long a battery lasts, from measured currents and the time spent at each.
 
 use crate::{Context, Step};
-use panelcheck_core::{Amps, Coulombs, Limit, Measurement, Ratio, Reading, Seconds, Stop, suggest};
+use panelcheck_core::findings::{BAD_VALUE, UNCERTAIN};
+use panelcheck_core::{
+    Amps, Coulombs, Limit, Measurement, Ratio, Reading, Seconds, Stop, finding_kinds, suggest,
+};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
+
+finding_kinds! {
+    BATTERY_LIFE = "battery-life",
+        means "The battery life that follows from the measured currents is outside its limit.",
+        remedy "Lower the current of the mode that uses most.";
+}
 
 const DAY: f64 = 86400.0;
 
@@ -26,7 +35,7 @@ impl Means {
                 ("has not been measured", suggest::hint(name, self.0.keys().map(String::as_str)))
             }
         };
-        Err(Stop::error("bad-value", format!("the current `{name}` {problem}")).note(help))
+        Err(Stop::error(BAD_VALUE, format!("the current `{name}` {problem}")).note(help))
     }
 }
 
@@ -91,7 +100,7 @@ impl Step for BatteryLife {
         let remedy = "measure the currents with a finer meter";
         if mean.value <= mean.uncertainty {
             let message = "the duty cycle's current cannot be told from zero";
-            return Err(Stop::error("uncertain", message).note(format!("to resolve it: {remedy}")));
+            return Err(Stop::error(UNCERTAIN, message).note(format!("to resolve it: {remedy}")));
         }
         let usable = self.capacity.0 * self.usable.map_or(1.0, |share| share.0);
         let [least, most] =
@@ -100,7 +109,7 @@ impl Step for BatteryLife {
             value: Seconds(most + least) / 2.0,
             uncertainty: Seconds(most - least) / 2.0,
         };
-        cx.judge(Measurement::new("battery life", life, self.life), "battery-life", remedy).map_err(
+        cx.judge(Measurement::new("battery life", life, self.life), BATTERY_LIFE, remedy).map_err(
             |stop| stop.note(format!("that is {:.1} days, at {}", life.value.0 / DAY, mean.value)),
         )
     }

@@ -4,6 +4,7 @@ pub use super::readings::RailMeter;
 
 use super::readings::{surely_before, wait_for};
 use panelcheck_bench::power::Recording;
+use panelcheck_core::findings::UNCERTAIN;
 use panelcheck_core::{Amps, Moment, Reading, Seconds, Stop};
 use panelcheck_signals::current::{Entry, Trace};
 use std::time::Instant;
@@ -85,7 +86,7 @@ impl State {
             Err(last) if self.holds(&last).is_none() => {
                 let (amps, doubt) = (Amps(last.sample.amps), Amps(last.sample.doubt.into()));
                 Err(Stop::error(
-                    "uncertain",
+                    UNCERTAIN,
                     format!("the current is {amps} ± {doubt}, too close to its level to tell"),
                 )
                 .note("to resolve it: use a meter or a range with a finer resolution"))

@@ -5,7 +5,9 @@ use super::gauge::{Gauged, Steady};
 use super::limits::Limits;
 use super::readings::RailMeter;
 use super::switch;
+use crate::steps::findings::NOT_MEASURED;
 use crate::{Context, Step};
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::power::{Meter, MeterSection, ModeSection, Railed};
 use panelcheck_bench::{Instrument, Notice, Rig};
 use panelcheck_core::{Amps, Coulombs, Joules, Limit, Moment, Seconds, Stop};
@@ -40,6 +42,7 @@ pub(super) struct CurrentMeasure {
     /// Limits on the lowest reading.
     min: Option<Limit<Amps>>,
     /// Limits on the level that the current stays under for half of the time.
+    #[serde(rename = "median")]
     p50: Option<Limit<Amps>>,
     p90: Option<Limit<Amps>>,
     p95: Option<Limit<Amps>>,
@@ -127,7 +130,7 @@ impl CurrentMeasure {
                     == Some(false)
             {
                 return Err(Stop::error(
-                    "not-measured",
+                    NOT_MEASURED,
                     "the recording has been thinned since that mark",
                 )
                 .note("for percentiles, measure with `over` alone, or from a later mark"));
@@ -196,7 +199,7 @@ impl Step for CurrentMeasure {
         }
         for (meter, gauged) in meters.iter().zip(all) {
             let limits =
-                self.limits(cx.rig(), meter.name()).map_err(|why| Stop::error("rig-lacks", why))?;
+                self.limits(cx.rig(), meter.name()).map_err(|why| Stop::error(RIG_LACKS, why))?;
             let label = name.into_iter().chain(meter.name()).collect::<Vec<_>>().join(" ");
             stops.extend(limits.judge(cx, &label, gauged).err());
         }

@@ -1,9 +1,16 @@
 //! Finding the stretch of a meter's samples that a step asks for, and summing it up.
 
-use panelcheck_core::{Amps, Ratio, Seconds, Stop};
+use panelcheck_core::{Amps, Ratio, Seconds, Stop, finding_kinds};
 use panelcheck_signals::current::{Plot, Sample, Statistics, Tally};
+use panelcheck_signals::findings::METER_OVER_RANGE;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    NOT_SETTLED = "not-settled",
+        means "The current kept moving, and never settled.",
+        remedy "Allow more time or a wider band, or find what keeps waking.";
+}
 
 /// A meter that is asked for each reading gives at least so many, however busy the host is.
 const LEAST_READINGS: u32 = 5;
@@ -68,7 +75,7 @@ impl Settling {
                 let (low, high, within) = (Amps(low), Amps(high), steady.within);
                 let message =
                     format!("the current still moves between {low} and {high} after {within}");
-                return Err(Stop::fail("not-settled", message));
+                return Err(Stop::fail(NOT_SETTLED, message));
             }
             if waited > steady.within.0 && !high.is_finite() {
                 return Err(over_range());
@@ -83,7 +90,7 @@ impl Settling {
 }
 
 fn over_range() -> Stop {
-    Stop::error("meter-over-range", "the meter is over its range").note("choose a higher range")
+    Stop::error(METER_OVER_RANGE, "the meter is over its range").note("choose a higher range")
 }
 
 /// Takes samples until it has its stretch.

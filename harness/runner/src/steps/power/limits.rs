@@ -1,11 +1,27 @@
 //! Holding a stretch of current to its limits, once the meter has been found fit for them.
 
+use super::findings::{METER_GAP, METER_TOO_SLOW};
 use super::gauge::{BRISK, Gauged};
 use crate::Context;
+use crate::findings::METER_REVERSED;
+use crate::steps::findings::NOT_MEASURED;
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{
     Amps, Coulombs, Joules, Limit, Measurement, Quantity, Ratio, Reading, Seconds, Standing, Stop,
+    finding_kinds,
 };
+
+finding_kinds! {
+    NO_CURRENT = "no-current",
+        means "The meter sees no current at all.",
+        remedy "Check its fuse, its leads and its range, and that the board has power.";
+    CURRENT_HIGH = "current-high",
+        means "The current, charge or energy is above its limit.",
+        remedy "Find what stays on in the firmware, or on the board.";
+    CURRENT_LOW = "current-low",
+        means "The current, charge or energy is below its limit.",
+        remedy "Check that the board and its backlight are running.";
+}
 
 /// More of a stretch than this must not be gaps.
 const MOST_LOST: Ratio = Ratio(0.1);
@@ -39,6 +55,9 @@ impl Limits {
         let named = |what: &str| format!("{label} {what}").trim_start().to_owned();
         self.plot(cx, &named("current"), &mut gauged)?;
         let found = &gauged.found;
+        if found.mean.value > found.mean.uncertainty {
+            cx.bench.saw_life();
+        }
         found.gap_finding().into_iter().filter(|_| gauged.is_paced).for_each(|gap| cx.find(gap));
         let period = Reading { value: Seconds(0.0), uncertainty: found.pace.period };
         if let Some(value) = gauged.settled_after {
@@ -74,7 +93,7 @@ impl Limits {
                 "use a meter or a range with a finer resolution"
             };
             let stop =
-                cx.judge(measurement, if is_low { "current-low" } else { "current-high" }, remedy);
+                cx.judge(measurement, if is_low { CURRENT_LOW } else { CURRENT_HIGH }, remedy);
             let source = self.source.iter().filter(|_| index == 0);
             Some(
                 source
@@ -84,7 +103,7 @@ impl Limits {
         Stop::worst(measurements.into_iter().enumerate().filter_map(judge))?;
         if found.mean.value.0 <= 0.0 {
             let message = format!("the meter sees no current: its mean is {}", found.mean.value);
-            return Err(Stop::error("no-current", message)
+            return Err(Stop::error(NO_CURRENT, message)
                 .note("check its fuse, its leads and its range, and that the board has power"));
         }
         Ok(())
@@ -97,18 +116,18 @@ impl Limits {
             return Err(reversed(found.mean.value));
         }
         if self.energy.is_some() && found.energy.is_none() {
-            return Err(Stop::error("not-measured", "the energy needs the rail's voltage")
+            return Err(Stop::error(NOT_MEASURED, "the energy needs the rail's voltage")
                 .note("give `voltage` in the rig's `power` or `meter` section"));
         }
         let lost = Ratio(found.pace.gaps.total.0 / found.duration.0);
         if gauged.is_paced && lost > MOST_LOST {
             return Err(Stop::error(
-                "meter-gap",
+                METER_GAP,
                 format!("the meter has no samples for {lost} of the time"),
             ));
         }
         let slow = |message: String| {
-            Err(Stop::error("meter-too-slow", message)
+            Err(Stop::error(METER_TOO_SLOW, message)
                 .note("use a faster meter, or measure for longer"))
         };
         // A meter that is asked for each reading is blind between them.
@@ -128,7 +147,7 @@ impl Limits {
                 "the meter was blind for {}, and could miss a burst of {shortest}",
                 found.pace.longest
             );
-            return Err(Stop::error("meter-too-slow", message).note("use a faster meter"));
+            return Err(Stop::error(METER_TOO_SLOW, message).note("use a faster meter"));
         }
         let needed = |percent: u8| 100 / u64::from(100 - percent);
         match self.percentiles.iter().find(|(percent, _)| found.samples < needed(*percent)) {
@@ -159,7 +178,7 @@ impl Limits {
 
 /// The error for a current that flows out of the board.
 pub fn reversed(amps: Amps) -> Stop {
-    Stop::error("meter-reversed", format!("the current is negative: {amps}"))
+    Stop::error(METER_REVERSED, format!("the current is negative: {amps}"))
         .note("the meter's leads are swapped, or a signal line feeds the board")
 }
 

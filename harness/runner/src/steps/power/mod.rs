@@ -3,6 +3,7 @@
 mod battery;
 pub(super) mod crossing;
 mod current;
+mod findings;
 mod gauge;
 mod limits;
 mod modes;

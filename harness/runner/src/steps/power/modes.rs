@@ -2,14 +2,27 @@
 
 use super::crossing::{After, RailMeter, State};
 use crate::{Context, Loader, PlannedStep, Step, fit, vocabulary};
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::power::{Meter, MeterSection, ModeSection, Railed};
 use panelcheck_bench::{Instrument, Notice, Rig};
-use panelcheck_core::{Amps, Seconds, Stop};
+use panelcheck_core::{Amps, Seconds, Stop, finding_kinds};
 use panelcheck_suite::{Nested, Review};
 use panelcheck_yaml::{Diagnostics, Either};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::Instant;
+
+finding_kinds! {
+    MODE_LATE = "mode-late",
+        means "The board changed its power mode after its budget.",
+        remedy "Find what delays the firmware, or raise `within`.";
+    MODE_NOT_ENTERED = "mode-not-entered",
+        means "The current did not fall to that of the power mode.",
+        remedy "Check what keeps the board awake, a debug probe included.";
+    NO_WAKE = "no-wake",
+        means "The current did not rise after the board was told to wake.",
+        remedy "Check the wake-up source.";
+}
 
 /// The current must stay at its new level for this long; a sleeping board's bursts are shorter.
 const LASTING: Seconds = Seconds(2e-3);
@@ -106,7 +119,7 @@ impl<const ENTERS: bool> Step for Change<ENTERS> {
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let (keys, lacks) = (self.keys(), |why: String| Stop::error("rig-lacks", why));
+        let (keys, lacks) = (self.keys(), |why: String| Stop::error(RIG_LACKS, why));
         let (mode, steps) =
             (&keys.mode, Self::steps(&keys.mode, cx.rig(), cx.settings.loader).map_err(lacks)?);
         let unused =
@@ -124,9 +137,9 @@ impl<const ENTERS: bool> Step for Change<ENTERS> {
         }
         let budget = cx.budget(keys.within, None)?;
         let (state, change, kind, name) = if ENTERS {
-            (State::Below(level), "fall below", "mode-not-entered", format!("time to enter {mode}"))
+            (State::Below(level), "fall below", MODE_NOT_ENTERED, format!("time to enter {mode}"))
         } else {
-            (State::Above(level), "rise above", "no-wake", format!("time to wake from {mode}"))
+            (State::Above(level), "rise above", NO_WAKE, format!("time to wake from {mode}"))
         };
         let missed = |last| {
             Stop::fail(
@@ -144,6 +157,7 @@ impl<const ENTERS: bool> Step for Change<ENTERS> {
             changed.latest = changed.latest.max(answer.latest);
         }
         let what = if ENTERS { format!("the mode `{mode}`") } else { "waking".into() };
-        cx.in_time(&what, budget.measure(name, changed), "mode-late")
+        cx.bench.saw_life();
+        cx.in_time(&what, budget.measure(name, changed), MODE_LATE)
     }
 }

@@ -1,10 +1,14 @@
 //! A rail's samples, from its live meter or from its log.
 
+use super::findings::{METER_GAP, METER_TOO_SLOW};
 use super::gauge::{Gauge, Gauged, Steady, Stretch};
 use super::switch;
 use crate::Context;
+use crate::findings::LOG_SHORT;
+use panelcheck_bench::findings::{BAD_LOG, RIG_LACKS};
 use panelcheck_bench::power::{Meter, MeterSection, Rail, Railed, Recording};
 use panelcheck_bench::{Bench, Rig};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Amps, Coulombs, Finding, Moment, Seconds, Stop, Verdict};
 use panelcheck_signals::current::{Entry, Sample, Trace, log};
 use std::sync::Arc;
@@ -40,13 +44,13 @@ pub fn surely_before(trace: &Trace, recording: &Recording, instant: Instant) -> 
 }
 
 fn too_slow(length: Seconds) -> Stop {
-    Stop::error("meter-too-slow", format!("the meter took no reading in those {length}"))
+    Stop::error(METER_TOO_SLOW, format!("the meter took no reading in those {length}"))
         .note("measure for longer, or use a faster meter")
 }
 
 impl RailMeter {
     pub fn of(cx: &Context, rail: Option<&str>) -> Result<Self, Stop> {
-        let found = MeterSection::rail(cx.rig(), rail).map_err(|why| Stop::error("rig-lacks", why));
+        let found = MeterSection::rail(cx.rig(), rail).map_err(|why| Stop::error(RIG_LACKS, why));
         found.map(|(index, rail)| Self { index, rail })
     }
 
@@ -107,7 +111,7 @@ impl RailMeter {
                     (index < trace.entries().len()).then(|| earlier(1).map(|_| earlier(2)))
                 });
                 let lost =
-                    || Stop::error("meter-gap", "the meter's recording does not reach back so far");
+                    || Stop::error(METER_GAP, "the meter's recording does not reach back so far");
                 (before.await?.ok_or_else(lost)?.unwrap_or(f64::MIN), Seconds(to - from))
             }
         };
@@ -148,7 +152,7 @@ impl RailMeter {
     ) -> Result<Gauged, Stop> {
         let [from, to] = ends.map(|end| recording.time_of(end.latest));
         if to <= from {
-            return Err(Stop::error("bad-value", "the stretch to measure ends before it starts"));
+            return Err(Stop::error(BAD_VALUE, "the stretch to measure ends before it starts"));
         }
         let mut gauged = self.sum_up(cx, recording, Stretch::Between(from, to)).await?;
         let found = &mut gauged.found;
@@ -176,7 +180,7 @@ impl RailMeter {
         take: fn(&mut S, Sample) -> Result<bool, Stop>,
     ) -> Result<S, Stop> {
         let section = self.rail.section.clone();
-        let bad = |cause: &dyn ToString| Stop::error("bad-log", cause.to_string());
+        let bad = |cause: &dyn ToString| Stop::error(BAD_LOG, cause.to_string());
         let read = move || {
             let (options, mut outcome) =
                 (section.log_options().map_err(|why| bad(&why))?, Ok(false));
@@ -223,7 +227,7 @@ impl RailMeter {
         match gauge.finish().filter(covers) {
             Some(gauged) => Ok(gauged),
             None if reached > from + length => Err(too_slow(length)),
-            None => Err(Stop::error("log-short", format!("the log ends before those {length} do"))
+            None => Err(Stop::error(LOG_SHORT, format!("the log ends before those {length} do"))
                 .note("record for longer, or shorten `over`")),
         }
     }

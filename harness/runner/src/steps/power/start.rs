@@ -3,15 +3,25 @@
 use super::limits::Limits;
 use super::readings::{RailMeter, surely_before, wait_for};
 use super::switch::{self, rest, turn};
+use crate::steps::findings::NOT_MEASURED;
 use crate::{Context, Step};
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::power::{Meter, MeterSection, PowerSection, Railed, Ratings, Supply};
 use panelcheck_bench::{Bench, Instrument, Rig};
-use panelcheck_core::{Amps, Coulombs, Limit, Measurement, Reading, Seconds, Stop, Volts};
+use panelcheck_core::{
+    Amps, Coulombs, Limit, Measurement, Reading, Seconds, Stop, Volts, finding_kinds,
+};
 use panelcheck_signals::current::Trace;
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::{Duration, Instant};
+
+finding_kinds! {
+    SUPPLY_RISE = "supply-rise",
+        means "The supply's voltage did not rise as the board needs.",
+        remedy "Check the supply's slew rate and its current limit.";
+}
 
 /// The longest that the meter runs ahead of the power.
 const LONGEST_LEAD: Duration = Duration::from_millis(250);
@@ -112,7 +122,7 @@ impl Climb {
                 Ok(Reading { value: (least + most) / 2.0, uncertainty: (most - least) / 2.0 })
             }
             [(None, _), _] => Err(Stop::error(
-                "not-measured",
+                NOT_MEASURED,
                 "the voltage was never seen below 10%",
             )
             .note(
@@ -121,7 +131,7 @@ impl Climb {
             _ => {
                 let (highest, goal) = (Volts(self.highest), Volts(self.levels[1]));
                 Err(Stop::fail(
-                    "supply-rise",
+                    SUPPLY_RISE,
                     format!("the voltage rose to {highest}, and not to {goal}"),
                 ))
             }
@@ -159,7 +169,7 @@ impl Rise {
             let read = cx
                 .bench
                 .call(Bench::DEADLINE, move |it: &mut Supply| it.read_voltage(rail.as_deref()));
-            let lacks = || Stop::error("rig-lacks", "this supply cannot measure its voltage");
+            let lacks = || Stop::error(RIG_LACKS, "this supply cannot measure its voltage");
             read.await?.ok_or_else(lacks)
         };
         let since = |instant: Instant| (instant - began).as_secs_f64();
@@ -188,7 +198,7 @@ impl Step for Rise {
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let lacks = |why| Stop::error("rig-lacks", why);
+        let lacks = |why| Stop::error(RIG_LACKS, why);
         let (limit, (goal, is_logged)) =
             (self.limit(cx.rig()).map_err(lacks)?, self.goal(cx.rig()).map_err(lacks)?);
         let climb = if is_logged {
@@ -202,9 +212,10 @@ impl Step for Rise {
             self.watch(cx, goal).await?
         };
         let time = Measurement::new("supply rise time", climb.time()?, Some(limit));
+        cx.bench.saw_life();
         cx.judge(
             time,
-            "supply-rise",
+            SUPPLY_RISE,
             "record the rise with a fast meter, and give its log as `meter.file`",
         )
     }

@@ -2,6 +2,7 @@
 
 use super::switch::{self, turn};
 use crate::{Context, Step};
+use panelcheck_bench::findings::{OVER_LIMIT, RIG_LACKS};
 use panelcheck_bench::power::{PowerSection, Railed, Setting, Supply};
 use panelcheck_bench::{Instrument, Rig};
 use panelcheck_core::{Amps, Limit, Seconds, Stop, Volts};
@@ -26,7 +27,7 @@ fn allowed(rig: &Rig, rail: Option<&str>, setting: Setting) -> Result<(), String
 }
 
 async fn present(cx: &Context<'_>, rail: Option<&str>) -> Result<Volts, Stop> {
-    let lacks = || Stop::error("rig-lacks", "this needs `voltage` in the rig's `power` section");
+    let lacks = || Stop::error(RIG_LACKS, "this needs `voltage` in the rig's `power` section");
     switch::voltage(cx, rail).await.ok_or_else(lacks)
 }
 
@@ -89,7 +90,7 @@ pub(super) struct Sweep {
     settle: Option<Seconds>,
     rail: Option<String>,
     /// A variable that holds the voltage.
-    #[serde(rename = "as")]
+    #[serde(rename = "capture")]
     variable: Option<String>,
     #[serde(rename = "steps")]
     _steps: Nested,
@@ -130,7 +131,7 @@ impl Step for Sweep {
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let rail = self.rail.as_deref();
         let before = present(cx, rail).await?;
-        for volts in self.voltages(cx.rig()).map_err(|why| Stop::error("over-limit", why))? {
+        for volts in self.voltages(cx.rig()).map_err(|why| Stop::error(OVER_LIMIT, why))? {
             switch::set(cx, rail, at(volts)).await?;
             sleep(self.settle.unwrap_or_default().duration()).await;
             self.variable.iter().for_each(|name| cx.capture(name, volts.to_string()));

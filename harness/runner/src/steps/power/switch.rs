@@ -8,11 +8,17 @@ use crate::{Context, Step, Test};
 use panelcheck_bench::power::{Setting, Supply};
 use panelcheck_bench::{Bench, Instrument, Notice};
 use panelcheck_core::event::Event;
-use panelcheck_core::{Moment, Stop, Volts};
+use panelcheck_core::{Moment, Stop, Volts, finding_kinds};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use tokio::time::sleep;
+
+finding_kinds! {
+    SUPPLY_OFF = "supply-off",
+        means "The supply was off, so the current says nothing of the board.",
+        remedy "Turn the power on before measuring.";
+}
 
 /// The steps that turn the power on themselves.
 const SWITCHING: [&str; 3] = [Power::NAME, Cycles::NAME, Inrush::NAME];
@@ -86,7 +92,7 @@ pub(super) async fn require_on(cx: &mut Context<'_>, end: Option<Moment>) -> Res
         (Some(true), Some(false)) => "it was turned on, so it has tripped, or is set to 0 V",
         _ => "put `- power: on` before the stretch to measure ends",
     };
-    Err(Stop::error("supply-off", "the supply was off, so the current says nothing of the board")
+    Err(Stop::error(SUPPLY_OFF, "the supply was off, so the current says nothing of the board")
         .note(help))
 }
 

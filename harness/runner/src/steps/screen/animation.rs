@@ -1,20 +1,32 @@
 //! `screen.animation`: how often the picture changes, how evenly, and whether it tears.
 
 use super::change::Area;
+use super::findings::SCREEN_FROZEN;
 use super::golden;
 use super::steady::{review_stretch, start};
 use super::watch::{ROLES, Stretch, fits_exactly};
-use crate::steps::timing::Count;
+use crate::steps::waveform::Count;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Frame, Hertz, Limit, Measurement, Moment, Reading, Rect, Seconds, Stop};
+use panelcheck_core::{
+    Frame, Hertz, Limit, Measurement, Moment, Reading, Rect, Seconds, Stop, finding_kinds,
+};
 use panelcheck_signals::decode::BusKind;
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
+
+finding_kinds! {
+    TEARING = "tearing",
+        means "More frames show parts of two pictures than the limit allows.",
+        remedy "Draw in step with the panel's scan, or into a second buffer.";
+    FRAME_RATE = "frame-rate",
+        means "An animation's frame rate, or its longest pause, is outside its limits.",
+        remedy "Find what slows the drawing.";
+}
 
 const REMEDY: &str = "watch for longer, with a larger `over`";
 
@@ -105,14 +117,14 @@ impl Step for Animation {
         stretch.need_unbroken("how it moved")?;
         if times.is_empty() {
             return Err(Stop::fail(
-                "screen-frozen",
+                SCREEN_FROZEN,
                 format!("the screen did not change in {}", stretch.length),
             ));
         }
         if let Some(torn) = &self.torn {
             cx.judge(
                 torn.measure("the number of torn frames", tears.len() as u64),
-                "tearing",
+                TEARING,
                 REMEDY,
             )
             .map_err(|stop| {
@@ -133,10 +145,10 @@ impl Step for Animation {
             uncertainty: Hertz(stretch.length.0.recip()),
         };
         let pause = Reading { value: Seconds(pause), uncertainty: doubt };
-        let rate = cx.judge(Measurement::new("frame rate", rate, self.rate), "frame-rate", REMEDY);
+        let rate = cx.judge(Measurement::new("frame rate", rate, self.rate), FRAME_RATE, REMEDY);
         rate.and(cx.judge(
             Measurement::new("the longest pause", pause, self.pause),
-            "frame-rate",
+            FRAME_RATE,
             REMEDY,
         ))
     }

@@ -4,12 +4,15 @@
 //! replace it. So it counts only if it is still there when the budget ends. Nor is one that the host
 //! merely passed through while drawing, or one that was gone before the last awaited one came.
 
+use super::findings::SCREEN_UNWATCHED;
 use super::watch::{LastAnswer, Watch, is_repeat, no_frame, review_via};
-use crate::steps::timing::{EdgeOf, FoundEdge};
+use crate::steps::findings::{ALREADY_SHOWN, SCREEN_LATE};
+use crate::steps::waveform::{EdgeOf, FoundEdge};
 use crate::{Budget, Context};
 use panelcheck_bench::Instrument;
 use panelcheck_bench::logic::Logic;
 use panelcheck_bench::screen::{Shot, Via};
+use panelcheck_chips::findings::{DISPLAY_OFF, PANEL_ASLEEP};
 use panelcheck_core::{Finding, Frame, Limit, Measurement, Moment, Reading, Seconds, Stop};
 use panelcheck_suite::Review;
 use std::sync::Arc;
@@ -73,15 +76,11 @@ impl Appearance {
     pub fn in_time(&self, cx: &Context, what: &str, name: Option<&str>) -> Result<(), Stop> {
         if self.old {
             let message = format!("{what} was on the screen before the stimulus, and stayed");
-            cx.find(Finding::warning("already-shown", message));
+            cx.find(Finding::warning(ALREADY_SHOWN, message));
         }
         let Some(time) = self.time else { return Ok(()) };
         let name = name.map_or_else(|| format!("time to {what}"), String::from);
-        cx.in_time(
-            what,
-            Measurement::new(name, time, self.within.map(Limit::at_most)),
-            "screen-late",
-        )
+        cx.in_time(what, Measurement::new(name, time, self.within.map(Limit::at_most)), SCREEN_LATE)
     }
 }
 
@@ -154,7 +153,7 @@ impl Seen {
     fn missed(self, remarks: &[Finding]) -> Result<Missed, Stop> {
         let last =
             self.last_picture.and_then(|shot| shot.frame).ok_or_else(|| no_frame(remarks))?;
-        let dark = remarks.iter().filter(|it| matches!(&*it.kind, "panel-asleep" | "display-off"));
+        let dark = remarks.iter().filter(|it| it.is(PANEL_ASLEEP) || it.is(DISPLAY_OFF));
         let notes = dark.map(|remark| remark.message.clone()).collect();
         Ok(Missed { last, others: self.others, notes, doubt: None })
     }
@@ -278,8 +277,7 @@ impl Due<'_> {
         let mut missed = seen.missed(&remarks)?;
         if unwatched || right.is_some() {
             let message = "the screen was not seen up to the end of the budget";
-            missed.doubt =
-                Some(Stop::error("screen-unwatched", message).note("capture for longer"));
+            missed.doubt = Some(Stop::error(SCREEN_UNWATCHED, message).note("capture for longer"));
         } else if vanished {
             missed.notes.push("after that, the bus carried no picture".into());
         }

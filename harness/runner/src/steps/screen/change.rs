@@ -2,6 +2,7 @@
 
 use super::golden;
 use panelcheck_core::{Frame, Rect, Stop};
+use panelcheck_vision::findings::NOTHING_TO_JUDGE;
 
 /// The part of the screen in which changes matter.
 #[derive(Clone, Copy)]
@@ -19,7 +20,7 @@ impl Area<'_> {
         if pixels.any(|(x, y)| !self.ignores(x, y)) {
             return Ok(());
         }
-        Err(Stop::error("nothing-to-judge", "the ignored boxes leave no pixel to judge"))
+        Err(Stop::error(NOTHING_TO_JUDGE, "the ignored boxes leave no pixel to judge"))
     }
 
     fn ignores(self, x: u32, y: u32) -> bool {

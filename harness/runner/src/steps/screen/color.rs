@@ -5,13 +5,15 @@ use super::golden::{self, Tolerance};
 use super::kept;
 use super::watch::{ROLES, fits_exactly};
 use crate::step::Kept;
-use crate::steps::timing::EdgeOf;
+use crate::steps::findings::WRONG_COLOR;
+use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::Via;
 use panelcheck_core::{Frame, Rect, Rgb, Seconds, Stop};
 use panelcheck_suite::Review;
 use panelcheck_vision::exact::{Patch, colour_of};
+use panelcheck_vision::findings::NOTHING_TO_JUDGE;
 use panelcheck_vision::hex_colour;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -95,7 +97,7 @@ impl Color {
         match patch.filter(|it| it.judged > allowed) {
             Some(patch) if patch.differing <= allowed => Ok(()),
             Some(Patch { judged, differing, instead, mean }) => Err(Stop::fail(
-                "wrong-color",
+                WRONG_COLOR,
                 format!("{place} is not {expected} in {differing} of its {judged} pixels"),
             )
             .note(format!(
@@ -103,7 +105,7 @@ impl Color {
                 hex_colour(instead.unwrap_or(mean))
             ))),
             None => Err(Stop::error(
-                "nothing-to-judge",
+                NOTHING_TO_JUDGE,
                 format!("cannot tell whether {place} is {expected}"),
             )
             .note("too little of it is known, or the tolerance and the budget allow anything")),
@@ -146,7 +148,7 @@ impl Step for Color {
             Outcome::Missed(missed) => {
                 let mismatch = self.judge(&missed.last).err();
                 kept::attach(cx, &label, &missed.last, missed.is_certain() && mismatch.is_some())?;
-                let passing = || Stop::fail("wrong-color", format!("{expected} did not stay"));
+                let passing = || Stop::fail(WRONG_COLOR, format!("{expected} did not stay"));
                 Err(missed.explain(mismatch.unwrap_or_else(passing)))
             }
         }

@@ -1,11 +1,13 @@
 //! `screen.find`: a small picture, anywhere on the screen.
 
 use super::appear::{Due, Outcome};
+use super::findings::MOSTLY_UNKNOWN;
 use super::golden::{self, GoldenName, Tolerance};
 use super::kept;
 use super::watch::{ROLES, fits_exactly};
+use crate::findings::{TEMPLATE_COUNT, TEMPLATE_MISSING};
 use crate::step::Kept;
-use crate::steps::timing::EdgeOf;
+use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::Via;
@@ -76,17 +78,17 @@ impl Find {
         let search = template.find(frame, self.region);
         let found = search.found.len();
         let place = self.region.map_or("on the screen".into(), |region| format!("in {region}"));
-        let missing = || Stop::fail("template-missing", format!("{name} is not {place}"));
+        let missing = || Stop::fail(TEMPLATE_MISSING, format!("{name} is not {place}"));
         Err(match (search.found.first(), self.count, search.closest) {
             (Some(first), count, _) if count.is_none_or(|count| count.get() == found) => {
                 return Ok(*first);
             }
             _ if search.uncertain => Stop::error(
-                "mostly-unknown",
+                MOSTLY_UNKNOWN,
                 format!("{name} may be {place}, where the picture is only a best guess"),
             ),
             (Some(_), Some(count), _) => Stop::fail(
-                "template-count",
+                TEMPLATE_COUNT,
                 format!("{name} is {place} {found} times; expected {count}"),
             ),
             (.., Some((closest, differing))) => missing()
@@ -142,7 +144,7 @@ impl Step for Find {
                 let mismatch = self.judge(&sought, &missed.last).err();
                 sought.attach(cx, &missed.last, missed.is_certain() && mismatch.is_some())?;
                 let passing =
-                    || Stop::fail("template-missing", format!("{} did not stay", sought.name));
+                    || Stop::fail(TEMPLATE_MISSING, format!("{} did not stay", sought.name));
                 Err(missed.explain(mismatch.unwrap_or_else(passing)))
             }
         }

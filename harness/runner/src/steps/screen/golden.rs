@@ -1,7 +1,9 @@
 //! Goldens as steps name them, and the pictures that a judgement leaves with the run.
 
 use crate::Context;
+use crate::findings::{BAD_GOLDEN, NO_GOLDEN};
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Frame, Picture, Rect, Rgb, Stop};
 use panelcheck_suite::Review;
 use panelcheck_vision::{Scope, file};
@@ -87,7 +89,7 @@ impl GoldenName {
     }
 
     pub fn missing(&self) -> Stop {
-        Stop::error("no-golden", format!("there is no {self}"))
+        Stop::error(NO_GOLDEN, format!("there is no {self}"))
     }
 
     pub fn attach(
@@ -115,7 +117,7 @@ pub fn attach(
 }
 
 pub fn bad_golden(cause: impl fmt::Display) -> Stop {
-    Stop::error("bad-golden", cause.to_string())
+    Stop::error(BAD_GOLDEN, cause.to_string())
 }
 
 /// The pixels to judge, from a step's keys.
@@ -156,7 +158,7 @@ pub fn area(region: Option<Rect>, frame: &Frame) -> Result<Rect, Stop> {
     let size = frame.picture.size();
     match region {
         Some(region) if region.clipped(size) != region => Err(Stop::error(
-            "bad-value",
+            BAD_VALUE,
             format!("the region {region} does not lie inside the {size} screen"),
         )),
         _ => Ok(region.unwrap_or(size.into())),

@@ -1,5 +1,6 @@
 //! Holding exact pixels to a golden, when not all of them may be known.
 
+use super::findings::MOSTLY_UNKNOWN;
 use super::golden::bad_golden;
 use panelcheck_core::{Finding, Frame, Picture, Rect, Stop, Verdict};
 use panelcheck_vision::exact::{Golden, Leeway};
@@ -37,7 +38,7 @@ impl Judge {
             let message = "too little of the screen is known\n\
                            capture the panel being drawn in full, or judge a `region` that is known";
             comparison.verdict = Verdict::Error;
-            comparison.findings.insert(0, Finding::error("mostly-unknown", message));
+            comparison.findings.insert(0, Finding::error(MOSTLY_UNKNOWN, message));
         }
         let cutout = self.cutout.filter(|part| part.clipped(frame.picture.size()) == *part);
         Ruling { comparison, cutout }

@@ -4,6 +4,7 @@ use super::golden;
 use crate::Context;
 use crate::step::Kept;
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::ARTIFACT_LOST;
 use panelcheck_core::{Depth, Frame, Mask, Picture, Rect, Rgb, Size, Stop};
 use panelcheck_vision::file;
 use serde::{Deserialize, Serialize};
@@ -72,7 +73,7 @@ impl Facts {
 /// Keeps the facts of `frame`, of which the step attaches `part`, or else all, as its picture.
 pub fn keep(cx: &mut Context, frame: &Frame, part: Option<Rect>) -> Result<(), Stop> {
     let facts = serde_json::to_vec(&Facts::of(frame, part.unwrap_or_default()));
-    let facts = facts.map_err(|cause| Stop::error("artifact-lost", cause.to_string()))?;
+    let facts = facts.map_err(|cause| Stop::error(ARTIFACT_LOST, cause.to_string()))?;
     cx.attach(ArtifactKind::Data, LABEL, "frame.json", &facts)
 }
 

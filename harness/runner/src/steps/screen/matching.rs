@@ -7,7 +7,7 @@ use super::kept;
 use super::watch::{self, ROLES};
 use crate::step::Kept;
 use crate::steps::camera::match_goldens;
-use crate::steps::timing::EdgeOf;
+use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::Via;
@@ -16,6 +16,7 @@ use panelcheck_core::{Frame, Limit, Measurement, Rect, Seconds, Stop, Verdict};
 use panelcheck_suite::Review;
 use panelcheck_vision::Scope;
 use panelcheck_vision::exact::Leeway;
+use panelcheck_vision::findings::{APPROXIMATE_PIXELS, BLANK, REGION};
 use panelcheck_yaml::OneOrMany;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -97,7 +98,7 @@ impl Step for Match {
                     [] => None,
                     wrong => self.settle(cx, &goldens, wrong, missed.is_certain()).err(),
                 };
-                let passing = || Stop::fail("region", "the screen did not stay on its golden");
+                let passing = || Stop::fail(REGION, "the screen did not stay on its golden");
                 Err(missed.explain(mismatch.unwrap_or_else(passing)))
             }
         }
@@ -165,11 +166,11 @@ impl Match {
         let pairs = frames.iter().flat_map(|frame| goldens.iter().map(move |it| (*frame, it)));
         let tried = pairs.map(|(frame, golden)| (frame, golden, golden.judge.rule(frame)));
         let closest = tried.min_by_key(|(.., Ruling { comparison, .. })| {
-            let cause = comparison.findings.first().map(|finding| &*finding.kind);
+            let cause = comparison.findings.first();
             (
                 comparison.verdict != Verdict::Pass,
                 comparison.verdict != Verdict::Fail,
-                matches!(cause, Some("region" | "blank")),
+                cause.is_some_and(|cause| cause.is(REGION) || cause.is(BLANK)),
                 comparison.differing,
             )
         });
@@ -204,7 +205,7 @@ impl Match {
         let approvable = judge::has_every_line(frame) && comparison.verdict == Verdict::Fail;
         let kind = if approvable { ArtifactKind::Candidate } else { ArtifactKind::Actual };
         name.attach(cx, kind, &seen)?;
-        let guessed = comparison.findings.iter().any(|it| it.kind == "approximate-pixels");
+        let guessed = comparison.findings.iter().any(|it| it.is(APPROXIMATE_PIXELS));
         if !passed || comparison.differing > 0 || guessed {
             name.attach(cx, ArtifactKind::Golden, picture)?;
             name.attach(cx, ArtifactKind::Diff, &comparison.diff(picture))?;

@@ -5,6 +5,7 @@ pub(super) mod appear;
 mod change;
 pub(super) mod color;
 mod find;
+mod findings;
 pub(super) mod golden;
 mod judge;
 mod kept;

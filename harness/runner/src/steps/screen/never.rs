@@ -1,6 +1,7 @@
 //! `screen.never`: a picture that must not appear, such as a white flash at boot.
 
 use super::color::Colour;
+use super::findings::MOSTLY_UNKNOWN;
 use super::golden::{self, GoldenName, Tolerance, bad_golden};
 use super::judge::mostly_unknown;
 use super::steady::review_stretch;
@@ -9,12 +10,19 @@ use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop};
+use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_vision::exact::{Golden, Leeway};
+use panelcheck_vision::findings::NOTHING_TO_JUDGE;
 use panelcheck_vision::hex_colour;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    FORBIDDEN_PICTURE = "forbidden-picture",
+        means "The screen showed a picture that it must not.",
+        remedy "Look at the picture and its time in the report.";
+}
 
 /// Watches the screen for a picture or a colour that it must not show.
 #[derive(Deserialize, JsonSchema)]
@@ -106,7 +114,7 @@ impl Step for Never {
                 &frame.picture,
             )?;
             Err(Stop::fail(
-                "forbidden-picture",
+                FORBIDDEN_PICTURE,
                 format!("the screen showed {what} after {when}, and must not"),
             ))
         };
@@ -114,7 +122,7 @@ impl Step for Never {
             Stretch::watch(cx, self.via, cx.since(self.since.as_deref())?, self.over, each).await?;
         if !judged {
             return Err(Stop::error(
-                "nothing-to-judge",
+                NOTHING_TO_JUDGE,
                 format!("no picture could be compared with {what}"),
             )
             .note("it has another size than the screen, or too little of the screen is known"));
@@ -123,7 +131,7 @@ impl Step for Never {
             let message = format!(
                 "after {when}, too little of the screen was known to tell that it did not show {what}"
             );
-            return Err(Stop::error("mostly-unknown", message).note(
+            return Err(Stop::error(MOSTLY_UNKNOWN, message).note(
                 "a panel that is turned on before its memory is written shows whatever that holds",
             ));
         }

@@ -1,17 +1,26 @@
 //! `screen.stable` and `screen.changes`: whether the picture stays, whatever it is.
 
 use super::change::Area;
+use super::findings::{SCREEN_FROZEN, SCREEN_UNWATCHED};
 use super::golden;
 use super::watch::{ROLES, Stretch, Watch, no_frame, review_via};
+use crate::findings::NO_FRAME;
+use crate::steps::findings::SCREEN_LATE;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Finding, Frame, Moment, Rect, Seconds, Stop};
+use panelcheck_core::{Finding, Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
+
+finding_kinds! {
+    SCREEN_UNSTABLE = "screen-unstable",
+        means "The screen changed while it had to stay still.",
+        remedy "Find what redraws it, or ignore the part that may change.";
+}
 
 /// Watches the screen, which must not change.
 #[derive(Deserialize, JsonSchema)]
@@ -89,11 +98,11 @@ impl Step for Stable {
                             when(),
                             self.over
                         );
-                        Err(Stop::fail("screen-unstable", message))
+                        Err(Stop::fail(SCREEN_UNSTABLE, message))
                     })
                 }
                 (Some(_), None) if shot.follows => Err(Stop::fail(
-                    "screen-unstable",
+                    SCREEN_UNSTABLE,
                     format!("the picture went away after {}", when()),
                 )),
                 (_, None) => {
@@ -107,14 +116,14 @@ impl Step for Stable {
                 .await?;
         if late_start {
             return Err(Stop::error(
-                "no-frame",
+                NO_FRAME,
                 "for some of the time, no picture was seen on the screen",
             ));
         }
         if !stretch.unbroken {
             let message =
                 "the screen was seen at intervals, so a brief flicker may have been missed";
-            cx.find(Finding::warning("screen-unwatched", message));
+            cx.find(Finding::warning(SCREEN_UNWATCHED, message));
         }
         Ok(())
     }
@@ -185,20 +194,23 @@ impl Step for Changes {
         let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
         let (first, _) = first.ok_or_else(|| no_frame(&remarks))?;
+        if changed.is_some() {
+            cx.bench.saw_life();
+        }
         match changed {
             Some(_) if recorded => Ok(()),
             Some(at) => {
                 let name = self.name.as_deref().unwrap_or("time to a change of the screen");
-                cx.in_time("the change of the screen", budget.measure(name, at), "screen-late")
+                cx.in_time("the change of the screen", budget.measure(name, at), SCREEN_LATE)
             }
             None if !saw_stimulus => {
-                Err(Stop::error("screen-unwatched", "the picture before the stimulus was not seen")
+                Err(Stop::error(SCREEN_UNWATCHED, "the picture before the stimulus was not seen")
                     .note("the screen may have changed before it was first seen"))
             }
             None => {
                 golden::attach(cx, ArtifactKind::Actual, "unchanged", &first.picture)?;
                 let waited = if recorded { "in the recording".into() } else { budget.waited() };
-                Err(Stop::fail("screen-frozen", format!("the screen did not change {waited}")))
+                Err(Stop::fail(SCREEN_FROZEN, format!("the screen did not change {waited}")))
             }
         }
     }

@@ -1,7 +1,10 @@
 //! A step's way through the shots of the screen, from some time on.
 
+use super::findings::SCREEN_UNWATCHED;
 use crate::Context;
+use crate::findings::NO_FRAME;
 use panelcheck_bench::camera::Camera;
+use panelcheck_bench::findings::{RIG_LACKS, TOO_SHORT};
 use panelcheck_bench::screen::{Look, Screen, Shot, Source, Via};
 use panelcheck_bench::{Bench, Instrument, Rig};
 use panelcheck_core::{Finding, Frame, Moment, Seconds, Severity, Stop};
@@ -23,7 +26,7 @@ pub fn review_via(via: Option<Via>, review: &mut Review) {
 
 /// The source that a step with this `via` uses.
 pub fn source(cx: &Context, via: Option<Via>) -> Result<Via, Stop> {
-    Via::on(cx.rig(), via).map_err(|why| Stop::error("rig-lacks", why))
+    Via::on(cx.rig(), via).map_err(|why| Stop::error(RIG_LACKS, why))
 }
 
 /// [`Step::fits`](crate::Step::fits) for a step that judges single pixels, which no photo has.
@@ -40,12 +43,18 @@ pub struct Watch {
     /// A recording is watched from its start to its end, whatever the run's clock says.
     pub recorded: bool,
     after: Option<Instant>,
+    test_started: Instant,
 }
 
 impl Watch {
     pub async fn start(cx: &Context<'_>, via: Option<Via>, from: Moment) -> Result<Self, Stop> {
-        let watch =
-            Self { bench: cx.bench.clone(), via: source(cx, via)?, recorded: false, after: None };
+        let watch = Self {
+            bench: cx.bench.clone(),
+            via: source(cx, via)?,
+            recorded: false,
+            after: None,
+            test_started: cx.started,
+        };
         let recorded = watch.ask(|source| Ok(source.is_recording())).await?;
         Ok(Self { recorded, after: (!recorded).then_some(from.earliest), ..watch })
     }
@@ -65,6 +74,11 @@ impl Watch {
             match self.ask(move |source| source.look(after)).await? {
                 Look::Shot(shot) => {
                     self.after = Some(shot.until.earliest);
+                    // A camera has a picture of a dead screen too, and a bus keeps the last one.
+                    let is_new = self.recorded || shot.whole.latest >= self.test_started;
+                    if self.via != Via::Camera && shot.frame.is_some() && is_new {
+                        self.bench.saw_life();
+                    }
                     // A live source always has a little more, and asking at once would only spin.
                     if !self.recorded && shot.until.latest.elapsed() < POLL {
                         tokio::time::sleep(POLL).await;
@@ -94,7 +108,7 @@ pub fn is_repeat(shot: &Shot, last: Option<&Shot>) -> bool {
 
 /// The error for a screen of which nothing is known.
 pub fn no_frame(remarks: &[Finding]) -> Stop {
-    let stop = Stop::error("no-frame", "no picture was seen on the screen");
+    let stop = Stop::error(NO_FRAME, "no picture was seen on the screen");
     match remarks.first() {
         Some(remark) => stop.note(&remark.message),
         None => stop
@@ -156,7 +170,7 @@ impl Stretch {
         if length < over {
             let message =
                 format!("the recording has {length} of pictures, and the step needs {over}");
-            return Err(Stop::error("too-short", message));
+            return Err(Stop::error(TOO_SHORT, message));
         }
         Ok(Self { from, length, unbroken })
     }
@@ -167,7 +181,7 @@ impl Stretch {
             return Ok(());
         }
         Err(Stop::error(
-            "screen-unwatched",
+            SCREEN_UNWATCHED,
             format!("the screen was not watched throughout, so {what} is not known"),
         )
         .note("use an analyser that streams, or give it a `duration` that covers the step"))

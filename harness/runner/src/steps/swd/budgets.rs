@@ -4,13 +4,27 @@ use super::control::{resume, run_to};
 use super::{ROLES, locate, probe};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
+use panelcheck_bench::findings::{BAD_FIRMWARE, TARGET_REFUSED};
 use panelcheck_bench::swd::{CoreState, Image, Probe, Register, Spot, Width};
-use panelcheck_core::{Bytes, Hertz, Limit, Measurement, Reading, Seconds, Stop};
+use panelcheck_core::findings::{BAD_VALUE, UNCERTAIN};
+use panelcheck_core::{Bytes, Hertz, Limit, Measurement, Reading, Seconds, Stop, finding_kinds};
 use panelcheck_suite::{Nested, Review};
 use panelcheck_yaml::FilePath;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::ops::Range;
+
+finding_kinds! {
+    STACK_USE = "stack-use",
+        means "The firmware uses more stack than its limit.",
+        remedy "Use less stack, or raise the limit.";
+    CODE_TIMING = "code-timing",
+        means "The code between two places takes a time outside its limits.",
+        remedy "Profile that code, or change the limit.";
+    IMAGE_SIZE = "image-size",
+        means "The firmware needs more flash or RAM than its limit.",
+        remedy "Make it smaller, or raise the limit.";
+}
 
 const DEMCR: u32 = 0xE000_EDFC;
 const TRCENA: u32 = 1 << 24;
@@ -59,7 +73,7 @@ fn count_cycles(probe: &mut Probe) -> Result<u32, Stop> {
     _ = probe.write(DWT_LAR.0, &DWT_LAR.1.to_le_bytes(), Some(Width::Word));
     set(probe, DWT_CTRL, CYCCNTENA)?;
     if probe.read_word(DWT_CTRL)? & (NOCYCCNT | CYCCNTENA) != CYCCNTENA {
-        return Err(Stop::error("target-refused", "this core has no cycle counter"));
+        return Err(Stop::error(TARGET_REFUSED, "this core has no cycle counter"));
     }
     probe.read_word(DWT_CYCCNT)
 }
@@ -77,7 +91,7 @@ fn cross_check(cycles: u32, clock: Hertz, seen: Reading<Seconds>) -> Result<(), 
     };
     let message =
         format!("{cycles} cycles make {counted}, and the host saw {least} to {most} pass");
-    Err(Stop::error("uncertain", message).note(cause))
+    Err(Stop::error(UNCERTAIN, message).note(cause))
 }
 
 impl Step for Time {
@@ -112,11 +126,11 @@ impl Step for Time {
             cross_check(cycles, clock, reached.since(budget.from))?;
             let [value, uncertainty] = [cycles, 1].map(|it| Seconds(f64::from(it) / clock.0));
             let time = Measurement::new(&name, Reading { value, uncertainty }, self.time);
-            timed = cx.judge(time, "code-timing", "move the limit by a cycle");
+            timed = cx.judge(time, CODE_TIMING, "move the limit by a cycle");
         }
         let limit = self.cycles.map(|limit| limit.map(f64::from));
         let count = Measurement::exact(format!("cycles of {name}"), cycles.into(), "", limit);
-        cx.judge(count, "code-timing", "").and(timed)
+        cx.judge(count, CODE_TIMING, "").and(timed)
     }
 }
 
@@ -154,7 +168,7 @@ fn paint(probe: &mut Probe, stack: &Range<u32>) -> Result<(), Stop> {
     }
     pointer.map(drop).ok_or_else(|| {
         Stop::error(
-            "bad-value",
+            BAD_VALUE,
             format!("no stack pointer is in {stack:#010x?}, so it cannot be painted"),
         )
         .note("for the stack of a task that is not running, give the `fill` of its RTOS")
@@ -182,7 +196,7 @@ impl Step for Stack {
         if stack.is_empty() || stack.end - stack.start > MAX_STACK {
             let message =
                 format!("{stack:#010x?} is not a stack of at most {} MiB", MAX_STACK >> 20);
-            return Err(Stop::error("bad-value", message).note("check `bottom` and `top`"));
+            return Err(Stop::error(BAD_VALUE, message).note("check `bottom` and `top`"));
         }
         let (start, size) = (stack.start, stack.len());
         if self.fill.is_none() {
@@ -195,11 +209,11 @@ impl Step for Stack {
         let free = 4 * bytes.chunks(4).take_while(|word| *word == fill).count();
         let name = self.name.as_deref().unwrap_or("stack used");
         let used = Reading { value: Bytes((size - free) as f64), uncertainty: Bytes(0.0) };
-        cx.judge(Measurement::new(name, used, self.used), "stack-use", "")?;
+        cx.judge(Measurement::new(name, used, self.used), STACK_USE, "")?;
         if free == 0 {
             let message =
                 format!("all {size} bytes of the stack have been used, so it may have overflowed");
-            return Err(Stop::fail("stack-use", message)
+            return Err(Stop::fail(STACK_USE, message)
                 .note("a wrong `fill`, or a loss of power after painting, looks the same"));
         }
         Ok(())
@@ -224,7 +238,7 @@ impl Step for Size {
 
     fn review(&self, review: &mut Review) {
         if self.flash.or(self.ram).is_some() {
-            review.checks();
+            review.checks_files();
         }
     }
 
@@ -232,7 +246,7 @@ impl Step for Size {
         let footprint = Image::read(&self.file)?.footprint();
         let judge = |name, value, limit| {
             let reading = Reading { value, uncertainty: Bytes(0.0) };
-            cx.judge(Measurement::new(name, reading, limit), "image-size", "")
+            cx.judge(Measurement::new(name, reading, limit), IMAGE_SIZE, "")
         };
         let flash = judge("flash used", footprint.flash, self.flash);
         flash.and(match footprint.ram {
@@ -240,7 +254,7 @@ impl Step for Size {
             None if self.ram.is_none() => Ok(()),
             None => {
                 let message = format!("{} does not show its use of RAM", self.file.display());
-                Err(Stop::error("bad-firmware", message).note("give the ELF file"))
+                Err(Stop::error(BAD_FIRMWARE, message).note("give the ELF file"))
             }
         })
     }

@@ -1,15 +1,22 @@
 //! `swd.reset`, `swd.halt`, `swd.resume`, `swd.release` and `swd.run_to`.
 
 use super::{POLL, ROLES, locate, probe};
+use crate::steps::findings::LATE;
 use crate::{Budget, Context, Step};
 use panelcheck_bench::Notice;
 use panelcheck_bench::swd::{CoreState, Probe, Spot};
-use panelcheck_core::{Moment, Seconds, Stop};
+use panelcheck_core::{Moment, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::Instant;
+
+finding_kinds! {
+    NOT_REACHED = "not-reached",
+        means "The processor did not reach the place in the code.",
+        remedy "Check the stimulus, and where the core was instead.";
+}
 
 /// Lets the core run, as a stimulus.
 pub(super) async fn resume(cx: &mut Context<'_>, until: Option<u32>) -> Result<(), Stop> {
@@ -38,11 +45,11 @@ pub(super) async fn run_to(
             CoreState::Halted { pc } => {
                 let place = probe(cx.bench, move |probe| Ok(probe.describe(pc))).await?;
                 let message = format!("the core halted before it reached {spot}, at {place}");
-                return Err(Stop::fail("not-reached", message));
+                return Err(Stop::fail(NOT_REACHED, message));
             }
             _ if asked >= budget.deadline => {
                 let message = format!("the core did not reach {spot} {}", budget.waited());
-                return Err(Stop::fail("not-reached", message));
+                return Err(Stop::fail(NOT_REACHED, message));
             }
             _ => not_yet = asked,
         }
@@ -171,6 +178,6 @@ impl Step for RunTo {
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let (spot, within, since) = self.keys();
         let (budget, reached) = run_to(cx, spot, within, since).await?;
-        cx.in_time(&spot.to_string(), budget.measure(format!("time to {spot}"), reached), "late")
+        cx.in_time(&spot.to_string(), budget.measure(format!("time to {spot}"), reached), LATE)
     }
 }

@@ -2,11 +2,12 @@
 
 use super::{ROLES, control, probe};
 use crate::{Context, Step};
+use panelcheck_bench::findings::{BAD_FIRMWARE, FLASH_FAILED};
 use panelcheck_bench::program::{Program, Running};
 use panelcheck_bench::swd::{Flasher, Image, Probe, Progress, Segment};
 use panelcheck_bench::{Instrument, Notice, Rig};
 use panelcheck_core::event::Event;
-use panelcheck_core::{Bytes, Finding, Measurement, Moment, Seconds, Stop};
+use panelcheck_core::{Bytes, Finding, Measurement, Moment, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::{Either, FilePath};
 use schemars::JsonSchema;
@@ -15,6 +16,18 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
+
+finding_kinds! {
+    FIRMWARE_DECLARED = "firmware-declared",
+        means "Nothing shows that the board holds the image that was flashed.",
+        remedy "Give the rig a way to read the image back.";
+    FLASH_RETRIED = "flash-retried",
+        means "Flashing worked only on a later try.",
+        remedy "Check the probe's cable and speed if this recurs.";
+    FIRMWARE_DIFFERS = "firmware-differs",
+        means "The board's flash does not hold the image.",
+        remedy "Flash it again, and check for write protection.";
+}
 
 const COMMAND_TRIES: u32 = 2;
 const COMMAND_DEADLINE: Duration = Duration::from_secs(300);
@@ -77,7 +90,7 @@ impl Step for Flash {
             cx.stimulus = run_command(cx, command, &file).await?;
             let message =
                 format!("with no probe, nothing shows that the board holds {}", file.display());
-            cx.find(Finding::warning("firmware-declared", message));
+            cx.find(Finding::warning(FIRMWARE_DECLARED, message));
             return Ok(());
         }
         let (image, segments) = prepare(cx, &file, address, symbols).await?;
@@ -119,7 +132,7 @@ async fn prepare(
             && let Some(symbols) = symbols
         {
             let message = format!("{} is not an ELF file that can be read", symbols.display());
-            return Err(Stop::error("bad-firmware", message));
+            return Err(Stop::error(BAD_FIRMWARE, message));
         }
         Ok((Arc::new(image), segments.into()))
     })
@@ -175,14 +188,14 @@ async fn by_command(
     run_command(cx, command, file).await?;
     compare().await?.map_or(Ok(true), |difference| {
         let message = format!("the flash command succeeded, but {difference}");
-        Err(Stop::error("flash-failed", message))
+        Err(Stop::error(FLASH_FAILED, message))
     })
 }
 
 /// Says when the board may have started anew.
 async fn run_command(cx: &Context<'_>, command: &Program, file: &Path) -> Result<Moment, Stop> {
     let unreadable =
-        |cause| Stop::error("bad-firmware", format!("cannot read {}: {cause}", file.display()));
+        |cause| Stop::error(BAD_FIRMWARE, format!("cannot read {}: {cause}", file.display()));
     let file = file.canonicalize().map_err(unreadable)?;
     let command = command.filled(&[("file", &file.to_string_lossy())]);
     let mut tries = 0;
@@ -200,10 +213,10 @@ async fn run_command(cx: &Context<'_>, command: &Program, file: &Path) -> Result
         if finished.status.success() {
             return Ok(Moment::between_now_and(started));
         } else if tries == COMMAND_TRIES {
-            let stop = Stop::error("flash-failed", finished.to_string());
+            let stop = Stop::error(FLASH_FAILED, finished.to_string());
             return Err(stop.note(format!("it was tried {tries} times")));
         }
-        cx.find(Finding::warning("flash-retried", finished.to_string()));
+        cx.find(Finding::warning(FLASH_RETRIED, finished.to_string()));
     }
 }
 
@@ -239,7 +252,7 @@ impl Step for Verify {
         let (image, segments) = prepare(cx, file, address, symbols).await?;
         if let Some(difference) = probe(cx.bench, move |probe| probe.compare(&segments)).await? {
             let message = format!("the board does not hold {}", file.display());
-            return Err(Stop::fail("firmware-differs", message).note(difference.to_string()));
+            return Err(Stop::fail(FIRMWARE_DIFFERS, message).note(difference.to_string()));
         }
         verified(cx, &image);
         Ok(())

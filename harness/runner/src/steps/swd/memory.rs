@@ -1,8 +1,10 @@
 //! `swd.read` and `swd.write`: memory by address or symbol, and the core's registers.
 
 use super::{POLL, ROLES, locate, probe};
+use crate::steps::findings::{LATE, WRONG_VALUE};
 use crate::{Context, Step};
 use panelcheck_bench::swd::{Register, Spot, Width};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Limit, Measurement, Moment, Seconds, Stop};
 use panelcheck_suite::Review;
 use panelcheck_yaml::OneOrMany;
@@ -70,7 +72,7 @@ impl Written<'_> {
                     self.spot(),
                     symbol.size
                 );
-                Stop::error("bad-value", message).note("check its `width` and `offset`")
+                Stop::error(BAD_VALUE, message).note("check its `width` and `offset`")
             })?;
         Ok(Cells::Memory { address, width, count: self.count })
     }
@@ -88,7 +90,7 @@ impl Cells {
     fn bits_of(self, number: i64) -> Result<u32, Stop> {
         let bits = self.width().bits();
         if !(-(1 << (bits - 1))..1 << bits).contains(&number) {
-            return Err(Stop::error("bad-value", format!("{number} does not fit in {bits} bits")));
+            return Err(Stop::error(BAD_VALUE, format!("{number} does not fit in {bits} bits")));
         }
         Ok(number as u32 & u32::MAX >> (32 - bits))
     }
@@ -140,7 +142,7 @@ pub(super) struct Read {
     /// Count from this mark instead of the last stimulus.
     since: Option<String>,
     /// A variable that gets the value, in decimal.
-    #[serde(rename = "as")]
+    #[serde(rename = "capture")]
     variable: Option<String>,
     /// What to call it in reports.
     name: Option<String>,
@@ -168,7 +170,7 @@ impl Read {
         let masked = self.mask.map_or(String::new(), |mask| format!(" & {}", cells.show(&[mask])));
         let [seen, due] = [seen[at], due[at]]
             .map(|value| format!("{} ({})", self.number(cells, value), cells.show(&[value])));
-        Some(Stop::fail("wrong-value", format!("{name}{index}{masked} is {seen}; expected {due}")))
+        Some(Stop::fail(WRONG_VALUE, format!("{name}{index}{masked} is {seen}; expected {due}")))
     }
 }
 
@@ -218,7 +220,7 @@ impl Step for Read {
             let number = self.number(cells, seen.first().copied().unwrap_or(0));
             let measurement = Measurement::exact(&name, number as f64, "", self.limit());
             let wrong = self.mismatch(&name, cells, &seen, &due);
-            let wrong = wrong.or(measurement.judge("wrong-value", "").err());
+            let wrong = wrong.or(measurement.judge(WRONG_VALUE, "").err());
             if wrong.is_some() && self.within.is_some() && asked < budget.deadline {
                 wrong_until = asked;
                 tokio::time::sleep(POLL).await;
@@ -235,7 +237,7 @@ impl Step for Read {
                 (Some(stop), _) => Err(stop.note(format!("it was not right {}", budget.waited()))),
                 (None, _) => {
                     let time = budget.measure(format!("time to {name}"), right_from);
-                    cx.in_time(&format!("the value of {name}"), time, "late")
+                    cx.in_time(&format!("the value of {name}"), time, LATE)
                 }
             };
         }

@@ -1,16 +1,15 @@
-//! Steps that measure timing on the wires.
+//! Steps that hold times to budgets: events, the spans between them, and spreads over many rounds.
 
-mod bus;
-mod edge;
-pub(super) mod limits;
-mod signal;
-pub(super) mod video;
-mod wires;
+mod budget;
+mod event;
+mod findings;
+mod repeat;
+mod span;
+mod spread;
 
-pub(super) use edge::{EdgeOf, FoundEdge};
-pub(super) use limits::Count;
+pub(super) use spread::Spread;
 
 use crate::{Kind, kind};
 
 pub const STEPS: &[Kind] =
-    &[kind::<video::VideoTiming>(), kind::<bus::BusTiming>(), kind::<signal::SignalTiming>()];
+    &[kind::<event::Event>(), kind::<span::Span>(), kind::<repeat::Repeat>()];

@@ -2,14 +2,22 @@
 
 use super::pattern::{Pattern, Written};
 use crate::Context;
+use crate::steps::findings::{LATE, WRONG_OUTPUT};
 use panelcheck_bench::console::{Console, Transcript};
+use panelcheck_bench::findings::SILENT;
 use panelcheck_core::hex::{self, Hex};
-use panelcheck_core::{Seconds, Stop, text};
+use panelcheck_core::{Seconds, Stop, finding_kinds, text};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::Instant;
+
+finding_kinds! {
+    FORBIDDEN_OUTPUT = "forbidden-output",
+        means "The board printed something that it must not.",
+        remedy "Read the lines around it in the message.";
+}
 
 /// How many bytes a message quotes, and how many one entry of the journal holds.
 const QUOTED: usize = 200;
@@ -170,7 +178,7 @@ impl Expectation {
         let pattern = &self.pattern;
         match found? {
             Some((_, at, _)) if self.never && at.earliest <= deadline => Err(Stop::fail(
-                "forbidden-output",
+                FORBIDDEN_OUTPUT,
                 format!("{pattern} came after {}, and must not", at.since(budget.from).value),
             )),
             _ if self.never => Ok(()),
@@ -178,7 +186,7 @@ impl Expectation {
                 console.transcript(|transcript| transcript.consumed = end);
                 hit.captured.into_iter().for_each(|(name, value)| cx.capture(name, value));
                 let name = self.name.clone().unwrap_or_else(|| format!("time to {pattern}"));
-                cx.in_time(&pattern.to_string(), budget.measure(name, at), "late")
+                cx.in_time(&pattern.to_string(), budget.measure(name, at), LATE)
             }
             None => Err(console.transcript(|transcript| {
                 let (older, seen) = transcript.bytes().split_at(start(transcript));
@@ -194,8 +202,8 @@ impl Expectation {
 
     fn explain(&self, channel: &Channel, missed: String, older: &[u8], seen: &[u8]) -> Stop {
         let stop = match seen {
-            [] => Stop::fail("silent", missed).note("the board was silent"),
-            _ => Stop::fail("wrong-output", missed)
+            [] => Stop::fail(SILENT, missed).note("the board was silent"),
+            _ => Stop::fail(WRONG_OUTPUT, missed)
                 .note(format!("the board said: {}", channel.show(seen, QUOTED))),
         };
         let unprintable = String::from_utf8_lossy(seen)

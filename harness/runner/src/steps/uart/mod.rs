@@ -23,6 +23,17 @@ fn channel(cx: &Context) -> Result<Channel, Stop> {
     Ok(Channel { name: "uart", console: cx.uart()?.console, binary })
 }
 
+/// Any byte from the board is a sign of life, but for those that a line makes as its power drops.
+pub(crate) fn look_for_life(cx: &Context) -> Result<(), Stop> {
+    let is_real = |byte: &u8| !matches!(byte, 0x00 | 0xFF);
+    if cx.used.contains(&Uart::ROLE)
+        && cx.uart()?.console.transcript(|transcript| transcript.bytes().iter().any(is_real))
+    {
+        cx.bench.saw_life();
+    }
+    Ok(())
+}
+
 /// At the end of a test: what no step has reported goes to the journal, and if the test did not
 /// pass, every byte goes to a file.
 pub(crate) fn keep_received(cx: &mut Context, whole: bool) -> Result<(), Stop> {

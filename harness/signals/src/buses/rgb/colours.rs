@@ -1,7 +1,13 @@
 //! Which line is which bit of which colour, however few of them are wired.
 
 use crate::capture::{Levels, Line, split_number};
-use panelcheck_core::{Depth, Finding, Frame, Picture, Rgb, Size};
+use panelcheck_core::{Depth, Finding, Frame, Picture, Rgb, Size, finding_kinds};
+
+finding_kinds! {
+    PARTIAL_WIRING = "partial-wiring",
+        means "Some colour lines of the RGB bus are not captured, so they are not judged.",
+        remedy "Wire them if they matter.";
+}
 
 const LETTERS: [char; 3] = ['R', 'G', 'B'];
 const PANELS: [Depth; 3] = [Depth::RGB565, Depth::RGB666, Depth::RGB888];
@@ -66,7 +72,7 @@ impl Colours {
         let [r, g, b] = self.depth.0;
         let message =
             format!("of the lines of RGB{r}{g}{b}, these were not seen: {}", names.join(" "));
-        (self.mask() != 0 && !names.is_empty()).then(|| Finding::warning("partial-wiring", message))
+        (self.mask() != 0 && !names.is_empty()).then(|| Finding::warning(PARTIAL_WIRING, message))
     }
 
     /// The picture whose rows begin at `rows` in `values`.

@@ -7,9 +7,15 @@ use super::{Area, Colours, Controls};
 use crate::buses::doubt;
 use crate::capture::Levels;
 use panelcheck_chips::video::Polarity;
-use panelcheck_core::{Finding, Frame, Rect};
+use panelcheck_core::{Finding, Frame, Rect, finding_kinds};
 use std::collections::BTreeMap;
 use std::ops::Range;
+
+finding_kinds! {
+    ACTIVE_AREA = "active-area",
+        means "Without DE, the active area had to be guessed from the lit pixels.",
+        remedy "Wire `de`, or give the size, and the back porches as the offset.";
+}
 
 /// The most that the tape holds: over three frames of 1280x1024, or two of 1920x1080.
 const MOST_CLOCKS: usize = 6 << 20;
@@ -228,7 +234,7 @@ impl Framer {
             lit.x,
             lit.y
         );
-        Some(doubt(self.area.size.is_some(), "active-area", message))
+        Some(doubt(self.area.size.is_some(), ACTIVE_AREA, message))
     }
 }
 

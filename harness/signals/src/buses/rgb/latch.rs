@@ -5,6 +5,7 @@ use super::tape::Tape;
 use crate::buses::margins::{Changes, Pulses, aliased};
 use crate::buses::{Tally, Times};
 use crate::capture::{Levels, Transition};
+use crate::findings::{GLITCH, UNDERSAMPLED};
 use panelcheck_chips::video::Edge;
 use panelcheck_core::Finding;
 
@@ -171,7 +172,7 @@ impl Latcher {
         {
             changes.at_latch = changes.at_latch.saturating_sub(spikes);
             doubts.push(Finding::warning(
-                "glitch",
+                GLITCH,
                 format!("a one-sample glitch on the bus was outvoted {when}"),
             ));
         }
@@ -187,14 +188,14 @@ impl Latcher {
                 "the pixel clock is undersampled: it has pulses of one sample, and lines differ in their number of clocks\n{}",
                 self.times.sample_faster()
             );
-            doubts.push(Finding::error("undersampled", message));
+            doubts.push(Finding::error(UNDERSAMPLED, message));
         }
-        if pulses.mostly_narrow() && doubts.iter().all(|doubt| doubt.kind != "undersampled") {
+        if pulses.mostly_narrow() && doubts.iter().all(|doubt| !doubt.is(UNDERSAMPLED)) {
             let message = format!(
                 "the pixel clock has under three samples a cycle; one that has under two can look the same\n{}",
                 self.times.sample_faster()
             );
-            doubts.push(Finding::warning("undersampled", message));
+            doubts.push(Finding::warning(UNDERSAMPLED, message));
         }
         doubts
     }

@@ -16,11 +16,24 @@ pub use geometry::Axis;
 
 use super::{Times, doubt};
 use crate::capture::{Levels, Transition};
+use crate::findings::{GLITCH, UNDERSAMPLED};
 use frames::Framer;
 use latch::Latcher;
 use panelcheck_chips::video::{Edge, Polarity};
-use panelcheck_core::{Finding, Frame, Hertz, Reading, Seconds, Size};
+use panelcheck_core::{Finding, Frame, Hertz, Reading, Seconds, Size, finding_kinds};
 use rates::{Spread, SyncLine};
+
+finding_kinds! {
+    DROPPED_FRAME = "dropped-frame",
+        means "Some video frames did not come.",
+        remedy "Check the controller's memory bandwidth and clocks.";
+    MALFORMED_FRAME = "malformed-frame",
+        means "Some video frames have lines of another length or number than the rest.",
+        remedy "Check the sample rate, then the controller's clocks.";
+    IRREGULAR_SYNC = "irregular-sync",
+        means "Some video lines are much longer or shorter than the rest.",
+        remedy "Check the sample rate, then the controller's clocks.";
+}
 
 /// The timing of an RGB bus. Whatever its wired lines do not show is `None`.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -181,7 +194,7 @@ impl Rgb {
         let mut doubts = self.latcher.take_doubts(self.framer.take_ragged());
         if self.controls.pclk == 0 && hsync.is_narrow() && odd_lines > 0 {
             let message = "HSYNC is undersampled: its pulses are one sample wide, and some were missed\nsample faster";
-            doubts.push(doubt(odd_lines * 10 > lines, "undersampled", message.into()));
+            doubts.push(doubt(odd_lines * 10 > lines, UNDERSAMPLED, message.into()));
         }
         if doubts.iter().any(Finding::is_error) {
             return doubts;
@@ -189,9 +202,7 @@ impl Rgb {
         for line in self.syncs.iter_mut().filter(|_| self.controls.pclk == 0) {
             let message = |when| format!("a one-sample glitch on a sync line was ignored {when}");
             doubts.extend(
-                line.glitches
-                    .take(&self.times)
-                    .map(|when| Finding::warning("glitch", message(when))),
+                line.glitches.take(&self.times).map(|when| Finding::warning(GLITCH, message(when))),
             );
         }
         doubts.extend(self.framer.area_doubt());
@@ -199,19 +210,19 @@ impl Rgb {
         for (count, kind, message) in [
             (
                 dropped,
-                "dropped-frame",
+                DROPPED_FRAME,
                 format!("{dropped} of {} frames did not come", frames + video.dropped),
             ),
             (
                 malformed,
-                "malformed-frame",
+                MALFORMED_FRAME,
                 format!(
                     "{malformed} of {frames} frames have lines of another length or number than the rest"
                 ),
             ),
             (
                 odd_lines,
-                "irregular-sync",
+                IRREGULAR_SYNC,
                 format!(
                     "{odd_lines} of {lines} lines are over a quarter longer or shorter than the rest"
                 ),

@@ -1,8 +1,10 @@
 //! What was seen of an SPI bus's clock and frames, and the doubts that it raises.
 
 use super::Spi;
+use crate::buses::findings::{CLOCK_EDGE, PARTIAL_WORD};
 use crate::buses::margins::{Changes, Pulses};
 use crate::buses::{Tally, doubt};
+use crate::findings::{DEAD_CHANNEL, GLITCH, UNDERSAMPLED};
 use panelcheck_core::Finding;
 
 #[derive(Debug, Default)]
@@ -35,11 +37,11 @@ impl Spi {
             let unchecked = self.cs == 0 && seen.changes.at_latch > 0;
             let grave =
                 unchecked && picture || broken > 0 && (picture || broken * 20 > seen.frames);
-            doubts.push(doubt(grave, "undersampled", message));
+            doubts.push(doubt(grave, UNDERSAMPLED, message));
         }
         if let Some(when) = seen.glitches.take(&self.times) {
             let message = format!("a one-sample glitch on chip select was ignored {when}");
-            doubts.push(Finding::warning("glitch", message));
+            doubts.push(Finding::warning(GLITCH, message));
         }
         if let Some(when) = seen.broken.take(&self.times) {
             let other = if self.length == 8 { "spi9" } else { "spi" };
@@ -49,21 +51,21 @@ impl Spi {
             );
             doubts.push(doubt(
                 picture || broken > 2 && broken * 5 > seen.frames,
-                "partial-word",
+                PARTIAL_WORD,
                 message,
             ));
         } else if let Some(when) = seen.stray.take(&self.times) {
             let grave = seen.words > 0 && seen.frames > 16 && seen.words < seen.frames / 2;
             doubts.push(doubt(
                 grave,
-                "partial-word",
+                PARTIAL_WORD,
                 format!("a frame had one clock to spare {when}"),
             ));
         }
         if seen.words == 0 && seen.unselected_clocks >= 16 {
             let message =
                 "the clock runs, but never while chip select is low\ncheck which channel is `cs`";
-            doubts.push(Finding::error("dead-channel", message));
+            doubts.push(Finding::error(DEAD_CHANNEL, message));
         }
         doubts
     }
@@ -80,11 +82,11 @@ impl Spi {
                 "the data changes only just before the {edge} edge of the clock, on which it was read\n\
                  if the bytes look wrong, the bus is in mode {others}"
             );
-            return Some(Finding::warning("clock-edge", message));
+            return Some(Finding::warning(CLOCK_EDGE, message));
         }
         if !changes.follow_the_latch() || changes.are_everywhere() || changes.outrun_the_clock() {
             let mut doubt = changes.straddling(false, &seen.pulses, &self.times)?;
-            if doubt.kind == "clock-edge" {
+            if doubt.is(CLOCK_EDGE) {
                 doubt.message += &format!("; or the bus is in mode {others}");
             }
             return Some(doubt);
@@ -99,6 +101,6 @@ impl Spi {
         let grave = changes.at_latch > 0 && !exact;
         let plain = (changes.at_launch + changes.in_setup) * 10 <= changes.total();
         (grave || changes.total() >= 8 && (self.mode.is_none() || plain))
-            .then(|| doubt(grave, "clock-edge", message))
+            .then(|| doubt(grave, CLOCK_EDGE, message))
     }
 }

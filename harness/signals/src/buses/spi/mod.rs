@@ -5,6 +5,7 @@ mod skim;
 
 use super::glitch::{Latched, Read, Suspects};
 use super::{Samples, Times, WordBus, mask};
+use crate::buses::findings::STARTS_MID_FRAME;
 use crate::capture::{Levels, Line, Transition};
 use doubts::Seen;
 use panelcheck_chips::bus::Word;
@@ -275,7 +276,7 @@ impl Spi {
                     .into(),
             ),
         }
-        .map(|message| Finding::warning("starts-mid-frame", message));
+        .map(|message| Finding::warning(STARTS_MID_FRAME, message));
         let mut word = Shifted::default();
         for (tick, levels) in held.into_iter().skip(skip.unwrap_or(0)) {
             self.shift(&mut word, tick, levels, words);

@@ -3,7 +3,14 @@
 
 use super::Occurrences;
 use crate::current::Sample;
-use panelcheck_core::Finding;
+use crate::findings::REPEATED_TIME;
+use panelcheck_core::{Finding, finding_kinds};
+
+finding_kinds! {
+    CLOCK_JUMP = "clock-jump",
+        means "The log's time runs backwards in places.",
+        remedy "Check the logger's clock; the message says how it was mended.";
+}
 
 /// The most samples that may share a stamp.
 const MOST_TIED: usize = 1 << 20;
@@ -82,11 +89,11 @@ impl Clock {
         }
         let jumps = self.jumps.told("place", "line").map(|jumps| {
             let mended = "what follows is taken to go on one interval later";
-            Finding::warning("clock-jump", format!("the time runs backwards in {jumps}\n{mended}"))
+            Finding::warning(CLOCK_JUMP, format!("the time runs backwards in {jumps}\n{mended}"))
         });
         let repeats = self.repeats.told("row", "line").map(|repeats| {
             let mended = "three or more with one time are spread evenly up to the next";
-            Finding::warning("repeated-time", format!("the time repeats in {repeats}\n{mended}"))
+            Finding::warning(REPEATED_TIME, format!("the time repeats in {repeats}\n{mended}"))
         });
         Ok(jumps.into_iter().chain(repeats).collect())
     }

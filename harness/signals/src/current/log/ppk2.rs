@@ -2,6 +2,7 @@
 
 use super::{Account, Occurrences, invalid};
 use crate::current::Sample;
+use crate::findings::{CUT_SHORT, LOST_SAMPLES};
 use crate::formats::archive::Archive;
 use panelcheck_core::Finding;
 use std::io::{self, Read};
@@ -48,7 +49,7 @@ pub fn read(path: &Path, mut take: impl FnMut(&Sample) -> bool) -> io::Result<Ac
             }
         }
         if !rest.is_empty() {
-            findings.push(Finding::warning("cut-short", "the session ends inside a sample"));
+            findings.push(Finding::warning(CUT_SHORT, "the session ends inside a sample"));
         }
     }
     if first.is_none() {
@@ -56,7 +57,7 @@ pub fn read(path: &Path, mut take: impl FnMut(&Sample) -> bool) -> io::Result<Ac
     }
     findings.extend(
         lost.told("sample", "sample")
-            .map(|lost| Finding::warning("lost-samples", format!("the profiler lost {lost}"))),
+            .map(|lost| Finding::warning(LOST_SAMPLES, format!("the profiler lost {lost}"))),
     );
     let time_column = format!("{rate} samples a second");
     Ok(Account { current_column: "session.raw".into(), time_column, findings })

@@ -9,10 +9,20 @@ use super::stamp::Stamp;
 use super::table::{Table, is_remark};
 use super::{Account, Occurrences, Options, head_of, invalid, lines_after};
 use crate::current::{Sample, is_over_range};
+use crate::findings::{CUT_SHORT, LOST_SAMPLES, METER_OVER_RANGE};
 use crate::formats::lines::{Lines, quoted};
-use panelcheck_core::Finding;
+use panelcheck_core::{Finding, finding_kinds};
 use std::io;
 use std::path::Path;
+
+finding_kinds! {
+    DECIMAL_COMMA = "decimal-comma",
+        means "The comma is both separator and decimal mark in this file.",
+        remedy "Check the reading that the message gives, or export with a decimal point.";
+    ROWS_SKIPPED = "rows-skipped",
+        means "Some lines of the log are not readings, and were passed over.",
+        remedy "Look at those lines if they should be.";
+}
 
 /// The table must start within so many lines, and bytes.
 const FIRST_LINES: usize = 500;
@@ -269,19 +279,19 @@ impl Reader<'_> {
         let doubled = (self.table.separator == Separator::EverySecondComma).then(|| {
             let how = "each pair of cells was read as one number";
             Finding::warning(
-                "decimal-comma",
+                DECIMAL_COMMA,
                 format!("the comma is both separator and decimal mark\n{how}"),
             )
         });
         let blank = told(self.blank, "row")
-            .map(|rows| Finding::warning("lost-samples", format!("there is no reading in {rows}")));
+            .map(|rows| Finding::warning(LOST_SAMPLES, format!("there is no reading in {rows}")));
         let words = told(self.words, "line").map(|lines| {
-            Finding::warning("rows-skipped", format!("text was passed over in {lines}"))
+            Finding::warning(ROWS_SKIPPED, format!("text was passed over in {lines}"))
         });
         let over_range = told(self.over_range, "row").map(|rows| {
             let cause = format!("the meter was over its range in {rows}");
             Finding::error(
-                "meter-over-range",
+                METER_OVER_RANGE,
                 format!("{cause}\nthe mean and the peak are higher than shown"),
             )
         });
@@ -334,10 +344,8 @@ pub fn read(
     let mut findings: Vec<Finding> = reader.findings().collect();
     match mistake {
         Some(cause) if is_last && text.rest.is_unfinished && reader.samples > 1 => {
-            findings.push(Finding::warning(
-                "cut-short",
-                format!("the last row is unfinished; {cause}"),
-            ));
+            findings
+                .push(Finding::warning(CUT_SHORT, format!("the last row is unfinished; {cause}")));
         }
         Some(cause) => return Err(invalid(cause)),
         None => {}

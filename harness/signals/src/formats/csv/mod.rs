@@ -7,6 +7,7 @@ use super::invalid;
 use super::lines::{Lines, quoted};
 use super::timeline::{PICOSECONDS, Timeline, ticks_per_sample};
 use crate::capture::{Block, Capture, Channel, Channels, Line, Source, Timebase};
+use crate::findings::{CUT_SHORT, LOST_SAMPLES, REPEATED_TIME};
 use layout::{Clock, Layout, cells, is_aside, is_level, number};
 use panelcheck_core::Finding;
 use std::io;
@@ -191,14 +192,14 @@ impl Source for Table {
                 "rows with different levels share a time, first {time}, so edges may be lost or out of order\n\
                  export the capture again, and do not save it from a spreadsheet"
             );
-            doubts.push(Finding::error("repeated-time", message));
+            doubts.push(Finding::error(REPEATED_TIME, message));
         }
         if self.rows.timeline.first_unknown.is_some() {
             let message = "a channel is `X` for a while: the analyser lost samples\ncapture again at a lower rate";
-            doubts.push(Finding::error("lost-samples", message));
+            doubts.push(Finding::error(LOST_SAMPLES, message));
         }
         if self.cut_short {
-            doubts.push(Finding::warning("cut-short", "the file ends in the middle of a row"));
+            doubts.push(Finding::warning(CUT_SHORT, "the file ends in the middle of a row"));
         }
         doubts
     }

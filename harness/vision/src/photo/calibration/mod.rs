@@ -16,11 +16,25 @@ use super::response::{Response, Tone};
 use super::sampler::Pyramid;
 use super::solve::quantile;
 use super::view::{Bend, Corners, View};
+use crate::findings::{REGION, SIZE};
+use crate::photo::findings::{CLIPPED, GLARE, OUT_OF_SHOT, TOO_BLURRED};
 use landmarks::Landmark;
 use panelcheck_core::file::{self, FileError};
-use panelcheck_core::{Finding, Mask, Picture, Size, text};
+use panelcheck_core::{Finding, Mask, Picture, Size, finding_kinds, text};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+
+finding_kinds! {
+    TOO_FEW_PIXELS = "too-few-pixels",
+        means "The camera has too few pixels for each of the panel's.",
+        remedy "Move it closer, or raise its resolution.";
+    TOO_DARK = "too-dark",
+        means "The photo is too dark.",
+        remedy "Lengthen the exposure.";
+    NO_LANDMARKS = "no-landmarks",
+        means "Nothing around the panel stands out, so a shifted picture cannot be told from a bumped camera.",
+        remedy "Leave some of the case or the bench in the shot.";
+}
 
 const FORMAT: u32 = 1;
 const LARGEST_FILE: u64 = 1 << 20;
@@ -224,7 +238,7 @@ impl Calibration {
         } else {
             return None;
         };
-        Some(Finding::error("size", message))
+        Some(Finding::error(SIZE, message))
     }
 
     /// The scene's sharpness as a share of what it was, if that can be told.
@@ -254,13 +268,13 @@ fn advice(exam: &Exam, landmarks: usize) -> Vec<Finding> {
     let (scale, blur) = (view.scale(), optics.blur);
     // Each has when it is an error, when it is a warning, and the words.
     let checks = [
-        ("out-of-shot", exam.out_of_shot > 0, false, "part of the panel is outside the photo; move the camera back".into()),
-        ("too-few-pixels", scale < 0.9, scale < 1.4, format!("the camera has {scale:.1} pixels across each of the panel's, and 1.5 or more is best; move it closer, or raise its resolution")),
-        ("too-blurred", scale >= 0.9 && blur > 1.5, scale >= 0.9 && blur > 1.1, format!("the blur is {blur:.1} of the panel's pixels, and under 1.1 is needed for small text; focus the camera")),
-        ("clipped", light_grey > 0.97, light::brightest(grey(1.0)) > 0.985, "the brightest colours are clipped; shorten the exposure".into()),
-        ("too-dark", white < 0.2, white < 0.4, format!("white is only {:.0}% of the camera's range; lengthen the exposure", white * 100.0)),
-        ("glare", glare > 0.55, glare > 0.35, format!("black is up to {:.0}% as bright as white; shade the panel, or tilt it away from the light", glare * 100.0)),
-        ("no-landmarks", false, landmarks < 3, "nothing around the panel stands out, so a shifted picture cannot be told from a bumped camera; leave some of the board in the shot".into()),
+        (OUT_OF_SHOT, exam.out_of_shot > 0, false, "part of the panel is outside the photo; move the camera back".into()),
+        (TOO_FEW_PIXELS, scale < 0.9, scale < 1.4, format!("the camera has {scale:.1} pixels across each of the panel's, and 1.5 or more is best; move it closer, or raise its resolution")),
+        (TOO_BLURRED, scale >= 0.9 && blur > 1.5, scale >= 0.9 && blur > 1.1, format!("the blur is {blur:.1} of the panel's pixels, and under 1.1 is needed for small text; focus the camera")),
+        (CLIPPED, light_grey > 0.97, light::brightest(grey(1.0)) > 0.985, "the brightest colours are clipped; shorten the exposure".into()),
+        (TOO_DARK, white < 0.2, white < 0.4, format!("white is only {:.0}% of the camera's range; lengthen the exposure", white * 100.0)),
+        (GLARE, glare > 0.55, glare > 0.35, format!("black is up to {:.0}% as bright as white; shade the panel, or tilt it away from the light", glare * 100.0)),
+        (NO_LANDMARKS, false, landmarks < 3, "nothing around the panel stands out, so a shifted picture cannot be told from a bumped camera; leave some of the board in the shot".into()),
     ];
     let mut findings: Vec<_> =
         checks
@@ -275,7 +289,7 @@ fn advice(exam: &Exam, landmarks: usize) -> Vec<Finding> {
             })
             .collect();
     if let Some(place) = crate::marks::boxes(&exam.detail.marks).first() {
-        findings.push(Finding::error("region", format!("the photo differs from the chart at {place}; clean the glass, and look for a reflection or a fault in the panel")));
+        findings.push(Finding::error(REGION, format!("the photo differs from the chart at {place}; clean the glass, and look for a reflection or a fault in the panel")));
     }
     findings
 }

@@ -1,6 +1,21 @@
 //! Memory tests, and what their failures mean.
 
-use panelcheck_core::Stop;
+use panelcheck_core::{Stop, finding_kinds};
+
+finding_kinds! {
+    RAM_ADDRESS_BIT = "ram-address-bit",
+        means "An address line of the display RAM is stuck or shorted.",
+        remedy "Check the SDRAM settings; reject the chip if they are right.";
+    RAM_DATA_BIT = "ram-data-bit",
+        means "A data line of the display RAM is stuck or shorted.",
+        remedy "Check the SDRAM settings; reject the chip if they are right.";
+    RAM_DEAD = "ram-dead",
+        means "The display RAM holds nothing that it is given.",
+        remedy "Check that the SDRAM was started.";
+    RAM_CELL = "ram-cell",
+        means "A word of the display RAM does not hold what it is given.",
+        remedy "Check the refresh interval and the memory clock; reject the chip if they are right.";
+}
 
 /// How many words go in one transfer.
 const RUN: usize = 0x8000;
@@ -67,8 +82,8 @@ pub async fn data_bits(ram: &mut impl Words, size: u32) -> Result<(), Stop> {
     let causes: Vec<_> =
         causes.map(|(bits, what)| format!("data {} {what}", bits_are(bits.into()))).collect();
     let (kind, cause) = match shared {
-        0xFFFF => ("ram-dead", "no data bit holds what it is given".into()),
-        _ => ("ram-data-bit", causes.join(", and ")),
+        0xFFFF => (RAM_DEAD, "no data bit holds what it is given".into()),
+        _ => (RAM_DATA_BIT, causes.join(", and ")),
     };
     Err(Stop::fail(kind, format!("in the display RAM, {cause}"))
         .note(format!("word {:#X} was given {written:#06X}, and reads {read:#06X}", walk.address)))
@@ -98,7 +113,7 @@ pub async fn address_bits(ram: &mut impl Words, size: u32) -> Result<(), Stop> {
         0 => format!("{} joined to one another", bits_are(joined)),
         _ => format!("{} stuck or open", bits_are(stuck)),
     };
-    Err(Stop::fail("ram-address-bit", format!("in the display RAM, address {cause}"))
+    Err(Stop::fail(RAM_ADDRESS_BIT, format!("in the display RAM, address {cause}"))
         .note(format!("word {address:#X} and word {twin:#X} are the same word")))
 }
 
@@ -122,7 +137,7 @@ pub async fn cells(ram: &mut impl Words, count: u32) -> Result<(), Stop> {
 
 fn bad_cell(address: u32, written: u16, read: u16) -> Stop {
     let bits = bits_are((written ^ read).into());
-    Stop::fail("ram-cell", format!("in word {address:#X} of the display RAM, {bits} wrong"))
+    Stop::fail(RAM_CELL, format!("in word {address:#X} of the display RAM, {bits} wrong"))
         .note(format!("it was given {written:#06X}, and reads {read:#06X}"))
 }
 

@@ -4,12 +4,38 @@ use super::plot::Plot;
 use super::progress::{Cell, Progress};
 use super::shmoo::{Mark, Shmoo};
 use crate::Context;
+use crate::steps::findings::NOT_MEASURED;
 use crate::steps::panel::Subject;
 use crate::steps::panel::pattern::Eye;
 use panelcheck_chips::panel::sweep::{Parameter, Sweep};
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::text::count;
-use panelcheck_core::{Finding, Limit, Measurement, Stop};
+use panelcheck_core::{Finding, Limit, Measurement, Stop, finding_kinds};
+
+finding_kinds! {
+    HANG = "hang",
+        means "The board hung at some settings of the sweep, and was recovered.",
+        remedy "Keep away from those settings.";
+    BEYOND_DATASHEET = "beyond-datasheet",
+        means "The recommended setting lies outside the panel's stated limits.",
+        remedy "Ask the panel's maker before you use it.";
+    BEYOND_RATINGS = "beyond-ratings",
+        means "Some settings of the sweep were left out, as they exceed the chip's ratings.",
+        remedy "Nothing needs mending; narrow the sweep to leave them out.";
+    FAILS_WITHIN_DATASHEET = "fails-within-datasheet",
+        means "The panel is wrong at settings that its datasheet allows.",
+        remedy "Tell the panel's maker, and keep to the window that was found.";
+    GLASS_NOT_SEEN = "glass-not-seen",
+        means "The sweep judged the bus, so it found the controller's window and not the glass's.",
+        remedy "Sweep with a camera.";
+    SMALL_MARGIN = "small-margin",
+        means "A setting close to the panel's own fails.",
+        remedy "Use the recommended setting, or reject the panel.";
+    NO_WINDOW = "no-window",
+        means "No setting of the sweep works.",
+        remedy "Check the panel file and the wiring, or sweep another range.";
+}
 
 pub struct Conclusion<'a> {
     sweep: &'a Sweep,
@@ -43,7 +69,7 @@ impl<'a> Conclusion<'a> {
             let broken = point.solution.timing.iter().flat_map(|it| subject.panel.judge(it));
             for finding in broken.filter(Finding::is_error) {
                 let message = format!("at the recommended setting, {}", finding.message);
-                cx.find(Finding::warning("beyond-datasheet", message));
+                cx.find(Finding::warning(BEYOND_DATASHEET, message));
             }
         }
         self.remark(cx, subject, eye);
@@ -90,8 +116,8 @@ impl<'a> Conclusion<'a> {
                 ));
             }
         };
-        tell("beyond-ratings", self.marked(Mark::Unrated), "left out for the chip's ratings");
-        tell("hang", self.marked(Mark::Hangs), "the board hung, and was recovered");
+        tell(BEYOND_RATINGS, self.marked(Mark::Unrated), "left out for the chip's ratings");
+        tell(HANG, self.marked(Mark::Hangs), "the board hung, and was recovered");
         // A slow memory clock is no matter for the panel's datasheet.
         if self.sweep.axes.iter().all(|axis| axis.parameter != Parameter::Mclk) {
             let mut failures = self.marked(Mark::Fails);
@@ -100,11 +126,11 @@ impl<'a> Conclusion<'a> {
                 let timing = point.and_then(|point| point.solution.timing);
                 timing.is_some_and(|timing| subject.panel.judge(&timing).is_empty())
             });
-            tell("fails-within-datasheet", failures, "wrong within the panel's stated limits");
+            tell(FAILS_WITHIN_DATASHEET, failures, "wrong within the panel's stated limits");
         }
         if eye == Eye::Bus {
             let message = "the bus was judged, so this is the controller's window, not the glass's";
-            cx.find(Finding::warning("glass-not-seen", message));
+            cx.find(Finding::warning(GLASS_NOT_SEEN, message));
         }
     }
 
@@ -123,22 +149,22 @@ impl<'a> Conclusion<'a> {
                 let message = format!(
                     "a setting fails {steps} from the panel's own, {own}; all within {margin} must work"
                 );
-                return Err(self.with_cause(Stop::fail("small-margin", message), failure));
+                return Err(self.with_cause(Stop::fail(SMALL_MARGIN, message), failure));
             }
         }
         if let unknown @ [first, ..] = &self.marked(Mark::Unknown)[..] {
             let message = format!("{} could not be judged", count(unknown.len(), "point"));
-            return Err(self.with_cause(Stop::error("not-measured", message), *first));
+            return Err(self.with_cause(Stop::error(NOT_MEASURED, message), *first));
         }
         match (self.recommended, self.cells.iter().position(|cell| cell.outcome.is_failure())) {
             (Some(_), _) => Ok(()),
             (None, Some(first)) => {
                 let message = "no setting within the chip's ratings works";
-                Err(self.with_cause(Stop::fail("no-window", message), first))
+                Err(self.with_cause(Stop::fail(NO_WINDOW, message), first))
             }
             (None, None) => {
                 let message = "every setting of the sweep is beyond the chip's ratings";
-                Err(self.with_cause(Stop::error("bad-value", message), 0))
+                Err(self.with_cause(Stop::error(BAD_VALUE, message), 0))
             }
         }
     }

@@ -15,7 +15,8 @@ use panelcheck_bench::{Instrument, Rig};
 use panelcheck_chips::panel::pattern::Pattern;
 use panelcheck_chips::panel::sweep::{Axis, Parameter, Point, Sweep};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Finding, Stop, Volts};
+use panelcheck_core::findings::BAD_VALUE;
+use panelcheck_core::{Finding, Stop, Volts, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_vision::file::encode_png;
 use panelcheck_yaml::{FilePath, ListOr};
@@ -25,6 +26,15 @@ use serde::Deserialize;
 use shmoo::Mark;
 use std::collections::{BTreeMap, BTreeSet};
 use trial::Trials;
+
+finding_kinds! {
+    RESUMED = "resumed",
+        means "Some points come from an earlier sweep that was interrupted.",
+        remedy "Start the sweep afresh if the panel was changed since.";
+    NOT_REPEATABLE = "not-repeatable",
+        means "A setting worked once, but not again.",
+        remedy "Check the cable and the supply, and sweep again.";
+}
 
 /// What the chip is taken to run on, unless the sweep sets the supply: a board may have a regulator.
 const USUAL_SUPPLY: Volts = Volts(3.3);
@@ -100,11 +110,11 @@ impl Run {
         let Some(path) = &self.resume else { return Ok(progress) };
         let taken = Progress::read(path).and_then(|earlier| progress.resume(earlier));
         let (file, all) = (path.display(), progress.points.len());
-        let taken = taken
-            .map_err(|why| Stop::error("bad-value", format!("cannot resume {file}: {why}")))?;
+        let taken =
+            taken.map_err(|why| Stop::error(BAD_VALUE, format!("cannot resume {file}: {why}")))?;
         let begun = progress.started.strftime("%Y-%m-%d %H:%M UTC");
         let message = format!("{taken} of the {all} points are from a sweep begun at {begun}");
-        cx.find(Finding::warning("resumed", message));
+        cx.find(Finding::warning(RESUMED, message));
         Ok(progress)
     }
 
@@ -219,5 +229,5 @@ async fn confirm(
         return Ok(());
     }
     let message = format!("{} worked once, but not again", sweep.describe(index));
-    Err(Stop::error("not-repeatable", message).note(again.message))
+    Err(Stop::error(NOT_REPEATABLE, message).note(again.message))
 }

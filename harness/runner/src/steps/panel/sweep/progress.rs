@@ -2,6 +2,7 @@
 
 use super::shmoo::Mark;
 use panelcheck_chips::panel::sweep::Axis;
+use panelcheck_core::findings::ARTIFACT_LOST;
 use panelcheck_core::{Stop, file, text};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -87,7 +88,7 @@ impl Progress {
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Stop> {
-        let lost = |why: String| Stop::error("artifact-lost", why);
+        let lost = |why: String| Stop::error(ARTIFACT_LOST, why);
         let json = serde_json::to_vec_pretty(self).map_err(|why| lost(why.to_string()))?;
         file::write(path, &json).map_err(|why| lost(why.to_string()))
     }

@@ -11,7 +11,13 @@ use panelcheck_bench::host::Host;
 use panelcheck_bench::power::Setting;
 use panelcheck_chips::panel::pattern::Pattern;
 use panelcheck_chips::panel::sweep::Point;
-use panelcheck_core::{Picture, Stop, Volts};
+use panelcheck_core::{Picture, Stop, Volts, finding_kinds};
+
+finding_kinds! {
+    NOT_RECOVERED = "not-recovered",
+        means "A setting hung the board, and it did not come back.",
+        remedy "Give the rig a supply that can cycle the board's power.";
+}
 
 /// A board under a sweep.
 pub struct Trials<'a> {
@@ -109,7 +115,7 @@ impl<'a> Trials<'a> {
             (true, Some(_)) => {
                 stop.note("a setting hung the board, and a power cycle did not help")
             }
-            (true, None) => Stop::error("not-recovered", "a setting hung the board")
+            (true, None) => Stop::error(NOT_RECOVERED, "a setting hung the board")
                 .note("give the rig `host.reset` or a `power` section; or restart it, and resume"),
         })
     }

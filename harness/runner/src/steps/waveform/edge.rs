@@ -1,5 +1,6 @@
 //! An edge of a channel as steps name it, and the search for it.
 
+use super::findings::NO_EDGE;
 use super::wires::{Examined, examine};
 use crate::Context;
 use panelcheck_bench::logic::{Place, Purpose, unusable};
@@ -65,6 +66,9 @@ impl EdgeOf {
                 Interval::measure(capture, &window, from?, to?).map_err(unusable)
             };
             let seen = examine(cx, (from.earliest, until), purpose, measure).await?;
+            if seen.result.began.is_some() {
+                cx.bench.saw_life();
+            }
             if enough(&seen.result) || seen.closed || until >= deadline {
                 return Ok(seen);
             }
@@ -77,7 +81,7 @@ impl EdgeOf {
         let seen = self.search(self, cx, (from, PATIENCE), |seen| seen.began.is_some()).await?;
         let Some(at) = seen.result.began else {
             return Err(Stop::error(
-                "no-edge",
+                NO_EDGE,
                 format!("the analyser did not see {self}, which the time counts from"),
             )
             .note("check the probe and the channel's name"));

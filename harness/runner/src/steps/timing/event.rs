@@ -1,18 +1,25 @@
 //! `timing.event`: a mark at the moment when something happened, on every clock that saw it.
 
+use crate::steps::findings::{LATE, NOT_MEASURED};
 use crate::steps::power::crossing::{After, RailMeter, State};
-use crate::steps::timing::EdgeOf;
+use crate::steps::waveform::EdgeOf;
 use crate::{Budget, Context, Step};
 use panelcheck_bench::logic::Logic;
 use panelcheck_bench::power::{Meter, MeterSection, Railed};
 use panelcheck_bench::{Instrument, Rig};
 use panelcheck_chips::video::Edge;
-use panelcheck_core::{Amps, Moment, Reading, Seconds, Stop};
+use panelcheck_core::{Amps, Moment, Reading, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::HashMap;
 use std::time::Instant;
+
+finding_kinds! {
+    NO_EVENT = "no-event",
+        means "The event that the step waits for was not seen.",
+        remedy "Check that the stimulus causes it, and the event's threshold.";
+}
 
 /// One run of an instrument's own clock.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +44,7 @@ impl Stamps {
 /// When the last thing that a step waited for came, which must be after the last stimulus.
 pub fn last_seen(cx: &Context) -> Result<Moment, Stop> {
     cx.last_seen.get().filter(|seen| seen.latest >= cx.stimulus.earliest).ok_or_else(|| {
-        Stop::error("not-measured", "no step has seen anything happen since the last stimulus")
+        Stop::error(NOT_MEASURED, "no step has seen anything happen since the last stimulus")
             .note("put this after a step that waits for the board, such as `uart.expect`")
     })
 }
@@ -129,7 +136,7 @@ impl Event {
         };
         let missed = |last| {
             Stop::fail(
-                "no-event",
+                NO_EVENT,
                 format!("{what} was not seen {}; the current is {last}", budget.waited()),
             )
         };
@@ -187,9 +194,10 @@ impl Step for Event {
             cx.set_mark(&self.name, moment);
             return Ok(());
         };
+        cx.bench.saw_life();
         cx.set_mark(&self.name, stamp.0);
         cx.notes(|stamps: &mut Stamps| stamps.0.insert(self.name.clone(), stamp));
         let time = budget.measure(format!("time to {}", self.name), stamp.0);
-        cx.in_time(&format!("the event `{}`", self.name), time, "late")
+        cx.in_time(&format!("the event `{}`", self.name), time, LATE)
     }
 }

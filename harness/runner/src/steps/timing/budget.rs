@@ -13,6 +13,7 @@ pub struct TimingBudget {
     /// No time may be longer.
     pub max: Option<Seconds>,
     /// For the median of many rounds.
+    #[serde(rename = "median")]
     pub p50: Option<Seconds>,
     /// It takes 20 rounds.
     pub p95: Option<Seconds>,

@@ -2,11 +2,19 @@
 
 use super::budget::TimingBudget;
 use super::event::{Stamps, last_seen};
+use super::findings::EARLY;
+use crate::steps::findings::LATE;
 use crate::{Context, Step};
-use panelcheck_core::{Measurement, Reading, Standing, Stop};
+use panelcheck_core::{Measurement, Reading, Standing, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    OUT_OF_ORDER = "out-of-order",
+        means "Two events came in the wrong order.",
+        remedy "Check the firmware, or exchange `from` and `to`.";
+}
 
 /// Measures the time from one event to another.
 #[derive(Deserialize, JsonSchema)]
@@ -52,10 +60,10 @@ impl Step for Span {
         };
         if is_reversed {
             let (from, to) = (from.unwrap_or("the stimulus"), to.unwrap_or("the last event"));
-            return Err(Stop::fail("out-of-order", format!("{to} came before {from}, not after")));
+            return Err(Stop::fail(OUT_OF_ORDER, format!("{to} came before {from}, not after")));
         }
         let time = Measurement::new(&self.name, time, self.budget.each());
-        let kind = if time.standing() == Standing::Below { "early" } else { "late" };
+        let kind = if time.standing() == Standing::Below { EARLY } else { LATE };
         cx.judge(time, kind, "let one instrument see both events, or use a host that is less busy")
     }
 }

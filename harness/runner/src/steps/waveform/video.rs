@@ -2,14 +2,19 @@
 
 use super::limits::{Count, Tally};
 use super::wires::{ROLES, examine, options};
+use crate::steps::findings::VIDEO_TIMING;
 use crate::{Context, Step};
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::logic::{Purpose, unusable};
 use panelcheck_bench::{Rig, panel};
+use panelcheck_chips::findings::PANEL_CLOCK;
 use panelcheck_chips::panel::Panel;
 use panelcheck_chips::video::{self, Edge, Polarity, Scan};
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Finding, Hertz, Limit, Moment, Seconds, Size, Stop, Verdict};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::decode::{Axis, BusKind, Decoder, Options, Video};
+use panelcheck_signals::findings::NO_TRAFFIC;
 use panelcheck_signals::timing::Window;
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
@@ -118,7 +123,7 @@ impl Step for VideoTiming {
         let from = self.since.as_deref().map_or(Ok(Moment::now()), |mark| cx.since(Some(mark)))?;
         let seen = measure(cx, from, self.over.unwrap_or(OVER)).await?;
         let needs = "it needs more of PCLK, DE, HSYNC and VSYNC wired, or a longer `over`";
-        let mut tally = Tally::new(cx, "video-timing", needs);
+        let mut tally = Tally::new(cx, VIDEO_TIMING, needs);
         tally.reading("refresh", seen.refresh, self.refresh);
         tally.reading("pclk", seen.pclk, self.pclk);
         tally.reading("line rate", seen.line_rate, self.line_rate);
@@ -144,7 +149,7 @@ impl Step for VideoTiming {
         );
         if let (true, Some(wanted)) = (self.suits_panel, &cx.rig().board.panel) {
             let panel = panel::load(wanted, cx.rig().folder())
-                .map_err(|cause| Stop::error("bad-value", cause.to_string()))?;
+                .map_err(|cause| Stop::error(BAD_VALUE, cause.to_string()))?;
             against_panel(cx, &panel, &seen, &mut tally);
         }
         tally.outcome()
@@ -154,7 +159,7 @@ impl Step for VideoTiming {
 /// What the RGB bus did in the `over` after `from`; an error if the capture cannot be trusted.
 pub async fn measure(cx: &Context<'_>, from: Moment, over: Seconds) -> Result<Video, Stop> {
     let options =
-        options(cx.rig()).ok_or_else(|| Stop::error("rig-lacks", format!("this needs {NEEDS}")))?;
+        options(cx.rig()).ok_or_else(|| Stop::error(RIG_LACKS, format!("this needs {NEEDS}")))?;
     let span = (from.earliest, from.latest + over.duration());
     let decode = move |capture: &mut Capture, window: &Window| decode(&options, capture, window);
     let (seen, doubts) = examine(cx, span, Purpose::Bus, decode).await?.covering(cx, over).clone();
@@ -162,6 +167,7 @@ pub async fn measure(cx: &Context<'_>, from: Moment, over: Seconds) -> Result<Vi
         return Err(Stop { verdict: Verdict::Error, finding: grave.clone() });
     }
     doubts.into_iter().for_each(|doubt| cx.find(doubt));
+    cx.bench.saw_life();
     Ok(seen)
 }
 
@@ -185,7 +191,7 @@ fn decode(
     doubts.extend(capture.doubts());
     if video.pclk.or(video.line_rate).or(video.refresh).is_none() {
         let message = "the RGB bus is silent\ncheck that the board has power, and that the probes are on its bus";
-        doubts.push(Finding::error("no-traffic", message));
+        doubts.push(Finding::error(NO_TRAFFIC, message));
     }
     Ok((video, doubts))
 }
@@ -214,8 +220,7 @@ pub fn against_panel(cx: &Context, panel: &Panel, seen: &Video, tally: &mut Tall
         Some(pclk),
         Some(Limit::between(*window.start(), *window.end())),
     );
-    for finding in panel.judge(&timing).into_iter().filter(|finding| finding.kind != "panel-clock")
-    {
+    for finding in panel.judge(&timing).into_iter().filter(|finding| !finding.is(PANEL_CLOCK)) {
         match finding.is_error() {
             true => tally.add(Stop { verdict: Verdict::Fail, finding }),
             false => cx.find(finding),

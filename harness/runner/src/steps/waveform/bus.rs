@@ -4,14 +4,22 @@ use super::limits::Tally;
 use super::wires::{ROLES, examine, options};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
+use panelcheck_bench::findings::RIG_LACKS;
 use panelcheck_bench::logic::{Purpose, unusable};
-use panelcheck_core::{Hertz, Limit, Seconds, Stop};
+use panelcheck_core::{Hertz, Limit, Seconds, Stop, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::decode::{BusKind, Wiring};
+use panelcheck_signals::findings::{GLITCH, NO_TRAFFIC, UNDERSAMPLED};
 use panelcheck_signals::timing::{self, ClockedLines, Window};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+finding_kinds! {
+    BUS_TIMING = "bus-timing",
+        means "The bus's clock, set-up or hold time is outside its limits.",
+        remedy "Change the host's bus settings.";
+}
 
 const OVER: Seconds = Seconds(0.1);
 const NEEDS: &str = "a `logic` section whose `bus` has a clock";
@@ -58,8 +66,7 @@ impl Step for BusTiming {
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let lacks =
-            || Stop::error("rig-lacks", format!("this needs {NEEDS}, and that clock wired"));
+        let lacks = || Stop::error(RIG_LACKS, format!("this needs {NEEDS}, and that clock wired"));
         let options = options(cx.rig()).ok_or_else(lacks)?;
         let measure = move |capture: &mut Capture, window: &Window| {
             let wiring = Wiring::new(&options, &mut capture.channels).map_err(unusable)?;
@@ -70,23 +77,24 @@ impl Step for BusTiming {
         let span = (from.earliest, from.latest + over.duration());
         let seen = *examine(cx, span, Purpose::Bus, measure).await?.covering(cx, over);
         if seen.clock.is_none() {
-            return Err(Stop::error("no-traffic", format!("the bus was silent for {over}"))
+            return Err(Stop::error(NO_TRAFFIC, format!("the bus was silent for {over}"))
                 .note("put this step after one that makes the board draw, and check the probes"));
         }
+        cx.bench.saw_life();
         if seen.spikes > 0 {
             let message = format!("the bus's clock has spikes of a sample or two: {}", seen.spikes);
-            return Err(Stop::error("glitch", message)
+            return Err(Stop::error(GLITCH, message)
                 .note("the analyser's leads may ring: shorten them, the ground lead first"));
         }
         if seen.is_undersampled() {
             return Err(Stop::error(
-                "undersampled",
+                UNDERSAMPLED,
                 "the bus's clock is undersampled: some of its pulses last one sample",
             )
             .note("sample faster: four samples a clock are safe"));
         }
         let mut tally =
-            Tally::new(cx, "bus-timing", "it needs data lines that are wired, and that change");
+            Tally::new(cx, BUS_TIMING, "it needs data lines that are wired, and that change");
         tally.reading("bus clock", seen.clock, self.clock);
         tally.reading("bus cycle", seen.cycle, self.cycle);
         tally.reading("bus strobe", seen.strobe, self.strobe);

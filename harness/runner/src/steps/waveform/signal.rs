@@ -1,18 +1,24 @@
 //! `signal.timing`: the pulses of one channel, or the time between two edges.
 
 use super::edge::{EdgeOf, PATIENCE};
+use super::findings::NO_EDGE;
 use super::limits::{Count, Tally};
 use super::wires::{ROLES, examine};
 use crate::{Context, Step};
 use panelcheck_bench::logic::{Purpose, unusable};
-use panelcheck_core::{Hertz, Limit, Moment, Ratio, Seconds, Stop};
+use panelcheck_core::{Hertz, Limit, Moment, Ratio, Seconds, Stop, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::timing::{Pulses, Window};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-const KIND: &str = "signal-timing";
+finding_kinds! {
+    SIGNAL_TIMING = "signal-timing",
+        means "A signal's frequency, duty, delay or number of edges is outside its limits.",
+        remedy "Check what drives the signal.";
+}
+
 const CHECK_PROBE: &str = "if the board does drive it, check the probe and the channel's name";
 
 /// Measures any of the analyser's channels: the pulses of a `channel`, or the time `from` one edge
@@ -92,16 +98,17 @@ impl SignalTiming {
         let seen = examined.result;
         if seen.length.is_none() {
             let stop = match seen.began {
-                None => Stop::fail("no-edge", format!("{from} was not seen")).note(CHECK_PROBE),
+                None => Stop::fail(NO_EDGE, format!("{from} was not seen")).note(CHECK_PROBE),
                 Some(_) if seen.reversed => {
-                    Stop::fail(KIND, format!("{to} came before {from}, not after"))
+                    Stop::fail(SIGNAL_TIMING, format!("{to} came before {from}, not after"))
                 }
-                Some(_) => Stop::fail("no-edge", format!("{to} was not seen after {from}"))
-                    .note(CHECK_PROBE),
+                Some(_) => {
+                    Stop::fail(NO_EDGE, format!("{to} was not seen after {from}")).note(CHECK_PROBE)
+                }
             };
             return Err(if seen.reversed { stop } else { examined.unless_cut_short(stop) });
         }
-        let mut tally = Tally::new(cx, KIND, CHECK_PROBE);
+        let mut tally = Tally::new(cx, SIGNAL_TIMING, CHECK_PROBE);
         let name = self.name.clone().unwrap_or_else(|| format!("the time from {from} to {to}"));
         tally.reading(&name, seen.length, self.time);
         tally.outcome()
@@ -121,17 +128,20 @@ impl SignalTiming {
         let span = (from.earliest, from.latest + over.duration());
         let examined = examine(cx, span, Purpose::Lines(vec![channel.into()]), measure).await?;
         let seen = examined.covering(cx, over);
+        if seen.edges > 0 {
+            cx.bench.saw_life();
+        }
         // Only a capture that covers the whole time can show that something did not happen in it.
         let unless_unseen =
             |stop| if examined.is_whole() { stop } else { examined.unless_cut_short(stop) };
         let name = self.name.as_deref().unwrap_or(channel);
         let lacks = |what: &str| {
             unless_unseen(
-                Stop::fail("no-edge", format!("{name} had no whole {what} in {over}"))
+                Stop::fail(NO_EDGE, format!("{name} had no whole {what} in {over}"))
                     .note(CHECK_PROBE),
             )
         };
-        let mut tally = Tally::new(cx, KIND, CHECK_PROBE);
+        let mut tally = Tally::new(cx, SIGNAL_TIMING, CHECK_PROBE);
         for (level, widths, limit) in [("low", seen.low, self.low), ("high", seen.high, self.high)]
         {
             match (widths, limit) {
@@ -157,7 +167,7 @@ impl SignalTiming {
             tally.count(&format!("{name} edges"), Some(seen.edges), self.edges.as_ref());
         } else if self.edges.is_some() {
             tally.add(unless_unseen(Stop::fail(
-                KIND,
+                SIGNAL_TIMING,
                 format!("the edges of {name} cannot be counted"),
             )));
         }

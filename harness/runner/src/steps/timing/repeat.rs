@@ -2,8 +2,11 @@
 
 use super::Spread;
 use super::budget::TimingBudget;
+use super::findings::{EARLY, JITTER};
+use crate::steps::findings::{LATE, NOT_MEASURED};
 use crate::{Context, Step};
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Limit, Measurement, Reading, Seconds, Standing, Stop, suggest};
 use panelcheck_suite::{Nested, Review};
 use schemars::JsonSchema;
@@ -24,7 +27,7 @@ pub(super) struct Repeat {
     #[serde(default)]
     budget: TimingBudget,
     /// A variable that counts the rounds from 1.
-    #[serde(rename = "as")]
+    #[serde(rename = "capture")]
     variable: Option<String>,
     #[serde(rename = "steps")]
     _steps: Nested,
@@ -36,11 +39,11 @@ impl Repeat {
         match (measured.iter().rposition(is_meant), &self.of) {
             (Some(index), _) => Ok(measured.swap_remove(index)),
             (None, Some(name)) => Err(Stop::error(
-                "not-measured",
+                NOT_MEASURED,
                 format!("the steps measured no time called `{name}`"),
             )
             .note(suggest::hint(name, measured.iter().map(|time| time.name.as_str())))),
-            (None, None) => Err(Stop::error("not-measured", "the steps measured no time")
+            (None, None) => Err(Stop::error(NOT_MEASURED, "the steps measured no time")
                 .note("end them with a step that waits for the board, or with `timing.span`")),
         }
     }
@@ -72,9 +75,9 @@ impl Repeat {
         Stop::worst(figures.into_iter().filter_map(|(figure, time, limit)| {
             let time = Measurement::new(format!("{name} ({figure})"), time, limit);
             let kind = match time.standing() {
-                _ if figure == "jitter" => "jitter",
-                Standing::Below => "early",
-                _ => "late",
+                _ if figure == "jitter" => JITTER,
+                Standing::Below => EARLY,
+                _ => LATE,
             };
             cx.judge(time, kind, "use a host that is less busy, or an instrument with less latency")
                 .err()
@@ -117,7 +120,7 @@ impl Step for Repeat {
             name.get_or_insert(time.name);
         }
         let spread =
-            Spread::of(&times).ok_or_else(|| Stop::error("bad-value", "no round was run"))?;
+            Spread::of(&times).ok_or_else(|| Stop::error(BAD_VALUE, "no round was run"))?;
         self.judge(cx, &name.unwrap_or_default(), &spread)
     }
 }

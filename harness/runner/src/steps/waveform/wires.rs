@@ -1,15 +1,22 @@
 //! Getting a stretch of the wires from the analyser, and measuring it off the runner's thread.
 
 use crate::Context;
+use panelcheck_bench::findings::BAD_CAPTURE;
 use panelcheck_bench::logic::{Logic, Place, Purpose, Start, Want};
 use panelcheck_bench::{Bench, Instrument, Rig};
-use panelcheck_core::{Finding, Moment, Seconds, Stop};
+use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::decode::Options;
 use panelcheck_signals::timing::Window;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::time::{sleep, sleep_until};
+
+finding_kinds! {
+    SHORT_CAPTURE = "short-capture",
+        means "The capture does not cover all of the time in question.",
+        remedy "Give the analyser a longer `duration`.";
+}
 
 pub const ROLES: &[&str] = &[Logic::ROLE];
 
@@ -42,7 +49,7 @@ impl<T> Examined<T> {
     /// `failure`, which says that something never came; or an error if it may have come unseen.
     pub fn unless_cut_short(&self, failure: Stop) -> Stop {
         if !self.is_whole() || self.live && self.closed {
-            return Stop::error("short-capture", failure.to_string()).note(
+            return Stop::error(SHORT_CAPTURE, failure.to_string()).note(
                 "the capture does not cover all the time in question; give the analyser a longer `duration`, and a stimulus to arm it",
             );
         }
@@ -53,7 +60,7 @@ impl<T> Examined<T> {
     pub fn covering(&self, cx: &Context, over: Seconds) -> &T {
         if self.live && self.covered < over * 0.9 {
             let message = format!("the capture covers {} of the step's {over}", self.covered);
-            cx.find(Finding::warning("short-capture", message));
+            cx.find(Finding::warning(SHORT_CAPTURE, message));
         }
         &self.result
     }
@@ -94,7 +101,7 @@ pub async fn examine<T: Send + 'static>(
                 return Ok(None);
             };
             if capture.timebase.rate.is_none() {
-                return Err(Stop::error("bad-capture", "the capture does not say its sample rate")
+                return Err(Stop::error(BAD_CAPTURE, "the capture does not say its sample rate")
                     .note("give the rig's `logic` a `rate`"));
             }
             let (result, missing) = (job.1(&mut capture, &window)?, Seconds(short) + late);

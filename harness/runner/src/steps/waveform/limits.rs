@@ -1,7 +1,8 @@
 //! Holding many measurements to their limits at once, so that one run tells all that is wrong.
 
 use crate::Context;
-use panelcheck_core::{Limit, Measurement, Quantity, Reading, Standing, Stop};
+use crate::steps::findings::NOT_MEASURED;
+use panelcheck_core::{FindingKind, Limit, Measurement, Quantity, Reading, Standing, Stop};
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -25,14 +26,14 @@ impl Count {
 pub struct Tally<'a> {
     cx: &'a Context<'a>,
     /// The kind of the finding for a value outside its limits.
-    kind: &'static str,
+    kind: FindingKind,
     /// What would let the analyser see a value that it did not.
     needs: &'static str,
     stops: Vec<Stop>,
 }
 
 impl<'a> Tally<'a> {
-    pub fn new(cx: &'a Context<'a>, kind: &'static str, needs: &'static str) -> Self {
+    pub fn new(cx: &'a Context<'a>, kind: FindingKind, needs: &'static str) -> Self {
         Self { cx, kind, needs, stops: Vec::new() }
     }
 
@@ -47,7 +48,7 @@ impl<'a> Tally<'a> {
 
     pub fn unseen(&mut self, name: &str) {
         self.add(
-            Stop::error("not-measured", format!("{name} could not be measured")).note(self.needs),
+            Stop::error(NOT_MEASURED, format!("{name} could not be measured")).note(self.needs),
         );
     }
 
