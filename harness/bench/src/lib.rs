@@ -18,8 +18,11 @@ pub mod module;
 pub mod panel;
 pub mod power;
 pub mod program;
+pub mod pty;
+pub mod qemu;
 mod rig;
 pub mod screen;
+pub mod sources;
 pub mod swd;
 pub mod touch;
 
@@ -42,5 +45,6 @@ pub const ROLES: &[Role] = &[
     Role::of::<touch::Touch>(),
     Role::of::<logic::Logic>(),
     Role::of::<camera::Camera>(),
-    Role::of::<screen::Screen>(),
+    Role::of::<sources::Screen>(),
+    Role::of::<qemu::Qemu>(),
 ];

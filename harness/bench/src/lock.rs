@@ -19,7 +19,7 @@ impl RigLock {
     /// project also take turns. A simulated rig is new for each run, and needs neither.
     pub fn try_take(rig: &Rig) -> Result<Option<Self>, FileError> {
         let mut paths = Vec::new();
-        if rig.sim.is_none() {
+        if !rig.is_simulated() {
             let offered = ROLES.iter().filter(|role| (role.offered)(rig));
             paths.extend(offered.flat_map(|role| (role.exclusive)(rig)).map(lock_file));
             paths.sort();

@@ -49,6 +49,21 @@ impl Program {
         Self { name: name.into(), arguments: arguments.into_iter().map(Into::into).collect() }
     }
 
+    pub fn arguments(&self) -> &[String] {
+        &self.arguments
+    }
+
+    /// The same, with further arguments at the end.
+    #[must_use]
+    pub fn with_arguments<'a>(&'a self, more: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::new(&self.name, self.arguments.iter().map(String::as_str).chain(more))
+    }
+
+    /// Whether `{name}` is in its arguments.
+    pub fn has_placeholder(&self, name: &str) -> bool {
+        self.arguments.iter().any(|argument| argument.contains(&format!("{{{name}}}")))
+    }
+
     /// The same, with `{name}` in its arguments replaced by each value.
     #[must_use]
     pub fn filled(&self, values: &[(&str, &str)]) -> Self {
@@ -125,6 +140,11 @@ pub struct Finished {
 impl Running {
     /// How often to [`poll`](Self::poll).
     pub const POLL: Duration = Duration::from_millis(2);
+
+    /// The number of its process, and of its process group.
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
 
     /// Whether `text` is among the first things that it has printed, on either stream.
     pub fn has_said(&self, text: &str) -> bool {

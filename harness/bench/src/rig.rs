@@ -6,12 +6,14 @@ use crate::host::HostSection;
 use crate::logic::LogicSection;
 use crate::module::ModuleSection;
 use crate::power::{MeterSection, ModeSection, PowerSection};
+use crate::qemu::{QEMU, QemuSection};
+use crate::sources::ScreenSection;
 use crate::swd::SwdSection;
 use crate::touch::TouchSection;
 use crate::{ROLES, Remarks};
 use panelcheck_chips::Chip;
 use panelcheck_core::event::RigInfo;
-use panelcheck_yaml::{Diagnostics, FilePath, Node, OneOrMany};
+use panelcheck_yaml::{Diagnostics, Either, FilePath, Node, OneOrMany};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::any::Any;
@@ -43,6 +45,7 @@ pub struct Rig {
     pub health: Option<FilePath>,
     /// Makes this a simulated board. Instruments reach it through the address `sim`.
     pub sim: Option<Node>,
+    pub qemu: Option<QemuSection>,
     pub uart: Option<UartSection>,
     pub module: Option<ModuleSection>,
     pub swd: Option<SwdSection>,
@@ -53,6 +56,7 @@ pub struct Rig {
     /// The board's power modes, by name.
     pub modes: BTreeMap<String, ModeSection>,
     pub logic: Option<LogicSection>,
+    pub screen: Option<ScreenSection>,
     pub camera: Option<CameraSection>,
     #[serde(skip)]
     pub file: PathBuf,
@@ -100,6 +104,10 @@ impl Rig {
         if rig.name.is_empty() {
             rig.name = rig.file.file_stem().unwrap_or_default().to_string_lossy().into();
         }
+        if rig.qemu.is_some() {
+            rig.power.get_or_insert_default().switch_qemu();
+            rig.touch.get_or_insert(Either::Word(QEMU.into()));
+        }
         // A section that lost a faulty key would only draw remarks that follow from that.
         if diagnostics.errors_raised() == before {
             let mut remarks = Remarks { file, diagnostics };
@@ -126,10 +134,16 @@ impl Rig {
         ROLES.iter().any(|known| known.name == role && (known.offered)(self))
     }
 
+    /// Whether its board is our simulator's, or QEMU's.
+    pub fn is_simulated(&self) -> bool {
+        self.sim.is_some() || self.qemu.is_some()
+    }
+
     /// The kind of board. Rigs of one kind share the work, so a simulated board is never of the same
     /// kind as a real one.
     pub fn kind(&self) -> String {
-        let simulated = self.sim.as_ref().map(|_| "simulated");
+        let simulated =
+            self.sim.as_ref().map(|_| "simulated").or(self.qemu.as_ref().map(|_| "emulated"));
         let words = [
             simulated,
             self.board.name.as_deref(),
@@ -141,7 +155,7 @@ impl Rig {
 
     pub fn describe(&self) -> RigInfo {
         let (name, file) = (self.name.clone(), self.file.clone());
-        RigInfo { name, file, board: self.kind(), simulated: self.sim.is_some() }
+        RigInfo { name, file, board: self.kind(), simulated: self.is_simulated() }
     }
 
     /// The value of `${rig.NAME}`.

@@ -2,6 +2,7 @@
 
 use crate::findings::RIG_LACKS;
 use crate::program::Program;
+use crate::qemu::{QEMU, Qemu};
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED, panel};
 use panelcheck_core::{Finding, Moment, Rect, Stop};
 use panelcheck_yaml::Either;
@@ -75,6 +76,7 @@ impl Gesture {
 
 enum Hand {
     Simulated(Finger),
+    Qemu(Bench),
     Commands(Box<TouchCommands>, PathBuf),
 }
 
@@ -107,7 +109,7 @@ impl Touch {
                 thread::sleep(hold);
                 self.put(None).and(Ok(touched))
             }
-            (Hand::Simulated(_), Gesture::Swipe { from, to, over }) => {
+            (_, Gesture::Swipe { from, to, over }) => {
                 let touched = self.put(Some(from))?;
                 for step in 1..=SWIPE_STEPS {
                     thread::sleep(over / SWIPE_STEPS);
@@ -127,6 +129,7 @@ impl Touch {
         self.is_down |= at.is_some();
         match &self.hand {
             Hand::Simulated(finger) => finger.0(at),
+            Hand::Qemu(bench) => _ = bench.with(|qemu: &mut Qemu| qemu.point(at))?,
             Hand::Commands(commands, _) => {
                 let program = if at.is_some() { &commands.down } else { &commands.up };
                 self.run(program, [at.unwrap_or_default(); 2], Duration::ZERO)?;
@@ -163,6 +166,7 @@ impl Instrument for Touch {
     fn review(rig: &Rig, remarks: &mut Remarks) {
         match &rig.touch {
             Some(Either::Word(word)) if word == SIMULATED => rig.review_address("touch", word, remarks),
+            Some(Either::Word(word)) if word == QEMU && rig.qemu.is_some() => {}
             Some(Either::Word(_)) => remarks.error(
                 "touch",
                 "`touch` is `sim`, or commands\nwrite it like `{ press: [./tap, \"{x}\", \"{y}\"] }`",
@@ -178,6 +182,7 @@ impl Instrument for Touch {
         let rig = bench.rig();
         let hand = match bench.section::<Self, _>(&rig.touch)? {
             Either::Full(commands) => Hand::Commands(commands.clone().into(), rig.folder().into()),
+            Either::Word(word) if word == QEMU => Hand::Qemu(bench.clone()),
             Either::Word(_) => {
                 let finger = rig.supplied.get::<Finger>().map(|finger| finger.0.clone());
                 Hand::Simulated(Finger(bench.section::<Self, _>(&finger)?.clone()))

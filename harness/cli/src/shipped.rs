@@ -14,6 +14,22 @@ const FAMILIES: &[(&str, &[&str])] = &[
     ("rgb-modules", &["lt3688", "lt7689"]),
 ];
 
+/// A project for U-Boot under QEMU. It is kept apart from the repository's own, which needs no QEMU.
+const QEMU: &[File] = &[
+    ("rigs/qemu.yaml", include_bytes!("../starters/qemu/rig.yaml")),
+    ("suites/qemu/u-boot.yaml", include_bytes!("../starters/qemu/u-boot.yaml")),
+    ("golden/qemu/bands.png", include_bytes!("../starters/qemu/bands.png")),
+];
+
+/// Refuses a board that no project can start from.
+pub fn require(board: &str) -> Result<(), String> {
+    let known = [boards(), vec!["qemu"]].concat();
+    if known.contains(&board) || rig(board).is_ok() {
+        return Ok(());
+    }
+    Err(format!("no board `{board}` is simulated\n{}", suggest::hint(board, known)))
+}
+
 /// The boards that have a simulated rig and suites of their own.
 pub fn boards() -> Vec<&'static str> {
     let has_suites =
@@ -35,10 +51,10 @@ pub fn rig(board: &str) -> Result<File, String> {
 
 /// The files of these boards, of their families, and the libraries that all share.
 pub fn files(boards: &[&str]) -> Vec<File> {
-    let mut prefixes = vec!["suites/lib/".to_string(), "golden/lib/".into(), "rigs/lib/".into()];
-    for board in boards {
+    let mut prefixes = Vec::new();
+    for board in boards.iter().filter(|board| **board != "qemu") {
         let families = FAMILIES.iter().filter(|(_, members)| members.contains(board));
-        for name in families.map(|(family, _)| family).chain([board]) {
+        for name in families.map(|(family, _)| family).chain([board, &"lib"]) {
             prefixes.extend(["suites", "golden", "rigs"].map(|folder| format!("{folder}/{name}/")));
         }
         prefixes.extend(['.', '-'].map(|next| format!("rigs/sim-{board}{next}")));
@@ -47,5 +63,6 @@ pub fn files(boards: &[&str]) -> Vec<File> {
         .iter()
         .copied()
         .filter(|(path, _)| prefixes.iter().any(|prefix| path.starts_with(prefix)))
+        .chain(QEMU.iter().copied().filter(|_| boards.contains(&"qemu")))
         .collect()
 }

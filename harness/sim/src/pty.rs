@@ -1,35 +1,23 @@
-//! A pseudo-terminal, whose far end a driver opens as a serial port.
+//! The simulator's end of a serial port.
 
 use crate::World;
-use nix::fcntl::{FcntlArg, FdFlag, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
-use std::fs::File;
+use panelcheck_bench::pty::RawPty;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread;
 
 pub struct Pty {
-    master: File,
-    /// Kept open, or the master would read errors whenever no driver has the port.
-    _slave: OwnedFd,
+    pty: RawPty,
     pub path: PathBuf,
 }
 
 impl Pty {
     pub fn open() -> io::Result<Arc<Self>> {
-        let pair = nix::pty::openpty(None, None)?;
-        let mut settings = tcgetattr(&pair.slave)?;
-        cfmakeraw(&mut settings);
-        tcsetattr(&pair.slave, SetArg::TCSANOW, &settings)?;
-        fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        for end in [&pair.master, &pair.slave] {
-            fcntl(end, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
-        }
-        let path = nix::unistd::ttyname(&pair.slave)?;
-        Ok(Arc::new(Self { master: pair.master.into(), _slave: pair.slave, path }))
+        let pty = RawPty::open()?;
+        Ok(Arc::new(Self { path: pty.path.clone(), pty }))
     }
 
     /// Hands whatever the driver writes to `receive`, on a new thread, until the world ends.
@@ -43,7 +31,7 @@ impl Pty {
             let mut buffer = [0; 4096];
             while !world.ended() {
                 if pty.wait(PollFlags::POLLIN)
-                    && let Ok(count) = (&pty.master).read(&mut buffer)
+                    && let Ok(count) = (&pty.pty.master).read(&mut buffer)
                 {
                     receive(&pty, &buffer[..count]);
                 }
@@ -54,7 +42,7 @@ impl Pty {
     /// Sends bytes to the driver. Once it has stopped reading they are lost, as on a wire.
     pub fn send(&self, mut bytes: &[u8]) {
         while !bytes.is_empty() {
-            match (&self.master).write(bytes) {
+            match (&self.pty.master).write(bytes) {
                 Ok(count) => bytes = &bytes[count..],
                 Err(error)
                     if error.kind() == ErrorKind::WouldBlock && self.wait(PollFlags::POLLOUT) => {}
@@ -65,12 +53,13 @@ impl Pty {
 
     /// The baud rate that the other end has set.
     pub fn baud(&self) -> Option<u32> {
-        baud_of(&self.master)
+        baud_of(&self.pty.master)
     }
 
     fn wait(&self, events: PollFlags) -> bool {
         let timeout = PollTimeout::try_from(World::TICK).unwrap_or(PollTimeout::MAX);
-        poll(&mut [PollFd::new(self.master.as_fd(), events)], timeout).is_ok_and(|ready| ready > 0)
+        poll(&mut [PollFd::new(self.pty.master.as_fd(), events)], timeout)
+            .is_ok_and(|ready| ready > 0)
     }
 }
 

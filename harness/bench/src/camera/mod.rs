@@ -17,7 +17,7 @@ pub use webcam::{Backend, cameras};
 
 use crate::bench::locked;
 use crate::findings::TOO_SHORT;
-use crate::screen::{Screen, Via};
+use crate::screen::{self, Via};
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED};
 use findings::{BAD_PHOTO, CAMERA_FORMAT, CAMERA_UNLOCKED};
 use panelcheck_core::{Finding, Moment, Picture, Stop};
@@ -216,7 +216,7 @@ impl Instrument for Camera {
         match notice {
             Notice::TestStarts => used.contains(&Self::ROLE),
             Notice::Stimulus | Notice::TestEnds => {
-                used.contains(&Self::ROLE) || used.contains(&Screen::ROLE)
+                used.contains(&Self::ROLE) || used.contains(&screen::ROLE)
             }
             _ => false,
         }
@@ -226,7 +226,9 @@ impl Instrument for Camera {
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
         match notice {
             Notice::TestEnds => (self.watcher, self.stills) = (None, None),
-            Notice::Stimulus if Via::on(&self.rig, None) != Ok(Via::Camera) => {}
+            Notice::Stimulus
+                if crate::sources::choose(&self.rig, None)
+                    .is_ok_and(|it| it.via != Via::Camera) => {}
             _ => self.wake()?,
         }
         Ok(self.take_warnings())

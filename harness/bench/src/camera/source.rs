@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 
 pub const SOURCE: SourceKind = SourceKind {
     via: Via::Camera,
+    needs: "a `camera` section",
     offered: |rig| rig.camera.is_some(),
     open: |bench| Ok(Box::new(CameraScreen { bench: bench.clone(), watch: None })),
 };

@@ -106,7 +106,8 @@ impl Instrument for Uart {
     }
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
-        let section = bench.section::<Self, _>(&bench.rig().uart)?.clone();
+        let mut section = bench.section::<Self, _>(&bench.rig().uart)?.clone();
+        section.port = crate::qemu::serial_port(bench, &section.port)?;
         let (name, rig_baud) = (section.port.to_string(), section.baud());
         let patience = section.wait.unwrap_or(DEFAULT_WAIT).duration();
         let baud = Arc::new(AtomicU32::new(rig_baud));

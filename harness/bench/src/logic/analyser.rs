@@ -1,5 +1,6 @@
 //! What every analyser does: it records, and hands over stretches of what it has recorded.
 
+use crate::screen::Place;
 use panelcheck_core::{Moment, Seconds, Stop};
 use panelcheck_signals::capture::Capture;
 use std::time::Instant;
@@ -23,15 +24,6 @@ pub trait Analyser: Send {
 
 /// Opens the analyser of a rig whose driver is `sim`.
 pub struct SuppliedAnalyser(pub Box<dyn Fn() -> Box<dyn Analyser> + Send + Sync>);
-
-/// A point on an analyser's own clock.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Place {
-    /// Numbers the runs of its sample clock. Between two of them, anything may have happened.
-    pub recording: u64,
-    /// From tick 0 of that recording.
-    pub at: Seconds,
-}
 
 /// What a check asks an analyser for.
 #[derive(Debug, Clone)]

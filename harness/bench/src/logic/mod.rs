@@ -9,11 +9,12 @@ mod sigrok;
 mod stream;
 mod tape;
 
-pub use analyser::{Analyser, Place, Purpose, Start, SuppliedAnalyser, Take, Want};
+pub use crate::screen::Place;
+pub use analyser::{Analyser, Purpose, Start, SuppliedAnalyser, Take, Want};
 pub use section::LogicSection;
 
 use crate::findings::{BAD_CAPTURE, RIG_LACKS};
-use crate::screen::Screen;
+use crate::screen;
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED};
 use panelcheck_core::{Finding, Stop};
 use std::fmt::Display;
@@ -69,7 +70,7 @@ impl Instrument for Logic {
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
         matches!(notice, Notice::TestStarts | Notice::Stimulus)
-            && used.iter().any(|role| [Self::ROLE, Screen::ROLE].contains(role))
+            && used.iter().any(|role| [Self::ROLE, screen::ROLE].contains(role))
     }
 
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {

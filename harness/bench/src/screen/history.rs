@@ -1,6 +1,6 @@
 //! The recent shots of a source, so that several steps can judge one stretch of time.
 
-use super::Shot;
+use super::shot::Shot;
 use panelcheck_core::{Frame, Moment};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -11,18 +11,21 @@ const CAPACITY: usize = 64 << 20;
 const SETTLED: Duration = Duration::from_millis(2);
 
 #[derive(Default)]
-pub struct History {
+pub struct FrameHistory {
     shots: VecDeque<Shot>,
     bytes: usize,
     /// The end of the last shot that had to make room.
     dropped: Option<Instant>,
 }
 
-fn bytes(shot: &Shot) -> usize {
-    size_of::<Shot>() + shot.frame.as_ref().map_or(0, |frame| frame.picture.size().area() * 3)
+/// The room that a shot takes beside its `neighbour`, with which it may share its picture.
+fn bytes(shot: &Shot, neighbour: Option<&Shot>) -> usize {
+    let own =
+        shot.frame.as_ref().filter(|frame| !neighbour.is_some_and(|it| it.has_frame(Some(frame))));
+    size_of::<Shot>() + own.map_or(0, |frame| frame.picture.size().area() * 3)
 }
 
-impl History {
+impl FrameHistory {
     pub fn last(&self) -> Option<&Shot> {
         self.shots.back()
     }
@@ -40,6 +43,11 @@ impl History {
         Some(shot)
     }
 
+    /// The latest shot that did not last beyond `time`.
+    pub fn before(&self, time: Instant) -> Option<Shot> {
+        self.shots.iter().rfind(|shot| shot.until.earliest <= time).cloned()
+    }
+
     /// The last shot's picture if `frame` is the same, and otherwise `frame`.
     pub fn share(&self, frame: Frame) -> Arc<Frame> {
         let last = self.last().and_then(|shot| shot.frame.as_ref());
@@ -49,9 +57,7 @@ impl History {
     /// Adds a shot. One that follows on with the same picture only makes the last one longer.
     pub fn push(&mut self, mut shot: Shot) {
         if let Some(last) = self.shots.back_mut() {
-            if shot.follows
-                && last.frame.as_ref().map(Arc::as_ptr) == shot.frame.as_ref().map(Arc::as_ptr)
-            {
+            if shot.follows && last.has_frame(shot.frame.as_ref()) {
                 last.settled |= shot.settled;
                 return self.extend(shot.until);
             }
@@ -59,13 +65,13 @@ impl History {
             let next = last.until.earliest + Duration::from_nanos(1);
             shot.until.earliest = shot.until.earliest.max(next);
         }
-        self.bytes += bytes(&shot);
+        self.bytes += bytes(&shot, self.shots.back());
         self.shots.push_back(shot);
         while self.bytes > CAPACITY
             && self.shots.len() > 2
             && let Some(oldest) = self.shots.pop_front()
         {
-            self.bytes -= bytes(&oldest);
+            self.bytes -= bytes(&oldest, self.shots.front());
             self.dropped = Some(oldest.until.earliest);
         }
     }

@@ -10,8 +10,12 @@ use serde::Deserialize;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub const SOURCE: SourceKind =
-    SourceKind { via: Via::Memory, offered: |rig| frame_buffer(rig).is_some(), open };
+pub const SOURCE: SourceKind = SourceKind {
+    via: Via::Memory,
+    needs: "an `swd` section with a frame buffer",
+    offered: |rig| frame_buffer(rig).is_some(),
+    open,
+};
 
 const MAX_BYTES: usize = 16 << 20;
 
@@ -141,15 +145,7 @@ impl Source for MemoryScreen {
         let read = Moment::between_now_and(began.earliest);
         let shot = match last {
             Some((last, shot)) if last == bytes => Shot { until: read, settled: true, ..shot },
-            _ => Shot {
-                frame: Some(Arc::new(self.buffer.frame(&bytes))),
-                began,
-                whole: read,
-                until: read,
-                place: None,
-                follows: false,
-                settled: false,
-            },
+            _ => Shot { began, ..Shot::at(read, Some(Arc::new(self.buffer.frame(&bytes)))) },
         };
         self.last = Some((bytes, shot.clone()));
         Ok(Look::Shot(shot))

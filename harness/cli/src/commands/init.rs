@@ -20,7 +20,7 @@ const EDITOR_SETTINGS: &str = r#"{
 pub struct Args {
     /// The project's folder; no file in it is overwritten
     dir: PathBuf,
-    /// Whose rig, suites and goldens to start from, or `all`
+    /// Whose rig, suites and goldens to start from; `all` for every simulated board, or `qemu` for U-Boot
     #[arg(long = "board", value_name = "BOARD", default_value = "lt269")]
     boards: Vec<String>,
 }
@@ -31,10 +31,7 @@ impl Args {
         if boards.contains(&"all") {
             boards = shipped::boards();
         }
-        boards
-            .iter()
-            .try_for_each(|board| shipped::rig(board).map(drop))
-            .map_err(Refusal::bad_input)?;
+        boards.iter().try_for_each(|board| shipped::require(board)).map_err(Refusal::bad_input)?;
         let files = shipped::files(&boards);
         for (name, bytes) in &files {
             let path = self.dir.join(name);

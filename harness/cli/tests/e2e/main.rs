@@ -17,6 +17,7 @@ mod panel;
 mod pll;
 mod power;
 mod project;
+mod qemu;
 mod reports;
 mod screen;
 mod shipping;

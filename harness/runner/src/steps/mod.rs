@@ -5,6 +5,7 @@ mod draw;
 mod findings;
 mod flow;
 mod host;
+mod keys;
 mod module;
 mod panel;
 pub(crate) mod power;
@@ -23,6 +24,7 @@ const FAMILIES: &[&[Kind]] = &[
     power::STEPS,
     uart::STEPS,
     module::STEPS,
+    keys::STEPS,
     screen::STEPS,
     waveform::STEPS,
     timing::STEPS,

@@ -7,6 +7,7 @@ use crate::power::dialect::{SupplyCommands, filled};
 use crate::power::ppk2::Ppk2;
 use crate::power::scpi::Scpi;
 use crate::program::Program;
+use crate::qemu::Qemu;
 use panelcheck_core::{Moment, Reading, Stop, Volts, finding_kinds};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -22,12 +23,16 @@ const COMMAND_DEADLINE: Duration = Duration::from_secs(15);
 pub enum Output {
     Scpi { scpi: Scpi, commands: Box<SupplyCommands>, channel: u8 },
     Ppk2(Ppk2),
+    Qemu(Bench),
     Programs { on: Program, off: Program, folder: PathBuf },
 }
 
 impl Output {
     pub fn new(bench: &Bench, section: &PowerSection) -> Result<Self, Stop> {
         let lacks = || Stop::error(RIG_LACKS, "the rig's `power` section names no supply");
+        if section.qemu {
+            return Ok(Self::Qemu(bench.clone()));
+        }
         if let Some(address) = &section.scpi {
             let channel = section.channel.map_or(1, u8::from);
             let named = Some(channel.to_string());
@@ -76,6 +81,7 @@ impl Output {
                 scpi.set(std::slice::from_ref(if wanted { &commands.on } else { &commands.off }))?
             }
             Self::Ppk2(kit) => kit.switch(wanted)?,
+            Self::Qemu(bench) => bench.with(|qemu: &mut Qemu| qemu.switch(wanted))?,
             Self::Programs { on, off, folder } => {
                 let started = Instant::now();
                 if wanted { on } else { off }.run(folder, COMMAND_DEADLINE)?;

@@ -42,6 +42,8 @@ pub struct PowerSection {
     off_time: Option<Seconds>,
     /// How long the board gets to start when a suite has no `power` step; by default 500 ms.
     boot_time: Option<Seconds>,
+    #[serde(skip)]
+    pub(super) qemu: bool,
 }
 
 /// What a supply is set to.
@@ -52,6 +54,12 @@ pub struct Setting {
 }
 
 impl PowerSection {
+    /// Makes the rig's QEMU the supply. It has no capacitors to wait for.
+    pub(crate) fn switch_qemu(&mut self) {
+        self.qemu = true;
+        self.off_time.get_or_insert(Seconds(0.0));
+    }
+
     pub fn off_time(&self) -> Duration {
         self.off_time.unwrap_or(Seconds(0.25)).duration()
     }
@@ -126,6 +134,11 @@ impl Railed for PowerSection {
 
     fn review_rail(&self, rig: &Rig, key: &str, remarks: &mut Remarks) {
         match (&self.scpi, &self.ppk2, &self.on, &self.off) {
+            (None, None, None, None) if self.qemu && self.setting() == Setting::default() => {}
+            _ if rig.qemu.is_some() => {
+                remarks
+                    .error(key, "QEMU is this rig's supply\ngive only `off_time` and `boot_time`");
+            }
             (Some(address), None, None, None) => {
                 rig.review_address(&format!("{key}.scpi"), &address.to_string(), remarks);
                 let Ok(dialect) = Dialect::or_generic(&self.dialect) else { return };

@@ -158,7 +158,7 @@ impl Recording {
                 name: name.clone(),
                 file: rig.file.clone(),
                 board: board.clone(),
-                simulated: rig.sim.is_some(),
+                simulated: rig.is_simulated(),
             }],
             inputs: Vec::new(),
             replay_of: None,

@@ -5,7 +5,8 @@ use crate::output::{Refusal, say};
 use anstyle::AnsiColor;
 use panelcheck_bench::module::{Heard, Module};
 use panelcheck_bench::power::Supply;
-use panelcheck_bench::screen::{Look, Screen, Via};
+use panelcheck_bench::screen::{Look, Via};
+use panelcheck_bench::sources::{self, Screen};
 use panelcheck_bench::touch::{Gesture, Touch};
 use panelcheck_bench::{Bench, Instrument, Notice, ROLES};
 use panelcheck_chips::module::gen1::{COMMANDS, Status};
@@ -127,8 +128,10 @@ impl Session {
             }
             ["screen", name] => {
                 // A photo cannot be a golden.
-                let mut exact = [Via::Bus, Via::Memory].into_iter();
-                let via = exact.find_map(|via| Via::on(self.bench.rig(), Some(via)).ok());
+                let mut exact = [Via::Bus, Via::Memory, Via::Command, Via::Qemu].into_iter();
+                let via = exact.find_map(|via| {
+                    sources::choose(self.bench.rig(), Some(via)).ok().map(|it| it.via)
+                });
                 let via = via.ok_or_else(|| Refusal::bad_input(NO_SCREEN))?;
                 let picture = self.picture(via).await.map_err(refusal)?;
                 self.recording.screen(name, picture).map_err(Refusal::bad_input)?;
@@ -245,6 +248,7 @@ impl Session {
                     None => after = shot.until.earliest,
                 },
                 Look::NotYet => tokio::time::sleep(Duration::from_millis(10)).await,
+                Look::Failed(_, why) => return Err(why),
                 Look::End => break,
             }
         }

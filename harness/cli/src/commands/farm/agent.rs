@@ -83,7 +83,7 @@ fn offer(rig: &Rig, host: &str, agent: &str) -> Offer {
         host: host.into(),
         agent: agent.into(),
         board: rig.kind(),
-        simulated: rig.sim.is_some(),
+        simulated: rig.is_simulated(),
         instruments: ROLES
             .iter()
             .filter(|role| (role.offered)(rig))

@@ -1,5 +1,6 @@
 //! The screen and timing steps, on recordings, on live analysers and on simulated boards.
 
+mod command;
 mod goldens;
 mod live;
 mod recording;
@@ -12,7 +13,7 @@ use crate::project::Project;
 impl Project {
     /// Runs a test for each case's steps, and expects each case's verdict.
     #[track_caller]
-    fn judges(&self, cases: &[(&str, &str)]) -> crate::project::Said {
+    pub fn judges(&self, cases: &[(&str, &str)]) -> crate::project::Said {
         let test =
             |(index, (steps, _))| format!("  - {{ name: case {index}, steps: [{steps}] }}\n");
         let tests: String = cases.iter().copied().enumerate().map(test).collect();
@@ -26,14 +27,14 @@ impl Project {
 
     /// The value and the uncertainty of a test's measurement.
     #[track_caller]
-    fn measured(&self, test: usize, name: &str) -> (f64, f64) {
+    pub fn measured(&self, test: usize, name: &str) -> (f64, f64) {
         let all = &self.results()[test]["measurements"];
         let one = all.as_array().unwrap().iter().find(|it| it["name"] == name);
         let one = one.unwrap_or_else(|| panic!("no `{name}` in {all}"));
         (one["value"].as_f64().unwrap(), one["uncertainty"].as_f64().unwrap())
     }
 
-    fn warns(&self, test: usize, kind: &str) -> bool {
+    pub fn warns(&self, test: usize, kind: &str) -> bool {
         let findings = &self.results()[test]["findings"];
         findings
             .as_array()

@@ -273,7 +273,7 @@ impl Step for Text {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        Via::on(rig, self.via).map(drop)
+        panelcheck_bench::sources::choose(rig, self.via).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -362,7 +362,7 @@ impl Step for Qr {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        Via::on(rig, self.via).map(drop)
+        panelcheck_bench::sources::choose(rig, self.via).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {

@@ -1,7 +1,7 @@
 //! `screen.animation`: how often the picture changes, how evenly, and whether it tears.
 
 use super::change::Area;
-use super::findings::SCREEN_FROZEN;
+use super::findings::{SCREEN_FROZEN, SCREEN_UNWATCHED};
 use super::golden;
 use super::steady::{review_stretch, start};
 use super::watch::{ROLES, Stretch, fits_exactly};
@@ -11,7 +11,7 @@ use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{
-    Frame, Hertz, Limit, Measurement, Moment, Reading, Rect, Seconds, Stop, finding_kinds,
+    Frame, Hertz, Limit, Measurement, Moment, Reading, Rect, Seconds, Standing, Stop, finding_kinds,
 };
 use panelcheck_signals::decode::BusKind;
 use panelcheck_suite::Review;
@@ -70,7 +70,7 @@ impl Step for Animation {
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
         fits_exactly(rig, self.via)?;
-        let scanned = Via::on(rig, self.via)? == Via::Bus
+        let scanned = panelcheck_bench::sources::choose(rig, self.via)?.via == Via::Bus
             && rig.logic.as_ref().is_some_and(|logic| logic.bus == Some(BusKind::Rgb));
         if self.torn.is_some() && !scanned {
             return Err(
@@ -84,12 +84,14 @@ impl Step for Animation {
         let area = Area { region: self.region, ignore: &self.ignore };
         // The last two pictures that differed, and when each picture after the first came.
         let (mut older, mut old) = (None::<Arc<Frame>>, None::<Arc<Frame>>);
-        let (mut times, mut tears) = (Vec::new(), Vec::new());
-        let each = |cx: &mut Context, shot: &Shot, from: Moment| {
+        let (mut changes, mut tears) = (Vec::new(), Vec::new());
+        let each = |cx: &mut Context, shot: &Shot, _: Moment| {
             let Some(new) = &shot.frame else { return Ok(()) };
             let Some(last) = &old else { return area.check(old.insert(new.clone())) };
             // A picture that is drawn in several bursts counts once, unless drawing never pauses.
-            let drawing = !shot.settled && shot.whole.since(shot.began).value.0 < 5e-3;
+            let drawing = shot.place.is_some()
+                && !shot.settled
+                && shot.whole.since(shot.began).value.0 < 5e-3;
             if drawing || area.changed(last, new).is_none() {
                 return Ok(());
             }
@@ -104,9 +106,7 @@ impl Step for Animation {
                     }
                     tears.push(row);
                 }
-                None => times.push(Seconds::from(
-                    shot.whole.earliest.saturating_duration_since(from.earliest),
-                )),
+                None => changes.push((shot.whole, shot.until)),
             }
             older = old.replace(new.clone());
             Ok(())
@@ -115,7 +115,7 @@ impl Step for Animation {
             Stretch::watch(cx, self.via, start(cx, self.since.as_deref())?, self.over, each)
                 .await?;
         stretch.need_unbroken("how it moved")?;
-        if times.is_empty() {
+        if changes.is_empty() {
             return Err(Stop::fail(
                 SCREEN_FROZEN,
                 format!("the screen did not change in {}", stretch.length),
@@ -134,22 +134,53 @@ impl Step for Animation {
                     .fold(stop, |stop, row| stop.note(format!("the first tear is at row {row}")))
             })?;
         }
-        let doubt = stretch.from.since(stretch.from).uncertainty;
-        let ends =
-            || [Seconds(0.0)].into_iter().chain(times.iter().copied()).chain([stretch.length]);
-        let pause =
-            ends().zip(ends().skip(1)).fold(0.0, |longest, (from, to)| (to - from).0.max(longest));
-        // The stretch cuts a period at each end, so the count is out by up to one.
-        let rate = Reading {
-            value: Hertz(times.len() as f64 / stretch.length.0),
-            uncertainty: Hertz(stretch.length.0.recip()),
-        };
+        let since_start =
+            |at: &Moment| at.earliest.saturating_duration_since(stretch.from.earliest);
+        let times = changes.iter().map(|(whole, _)| Seconds::from(since_start(whole)));
+        let ends: Vec<_> =
+            [Seconds(0.0)].into_iter().chain(times).chain([stretch.length]).collect();
+        let pause = ends.windows(2).fold(0.0, |longest, two| (two[1] - two[0]).0.max(longest));
+        let doubt = stretch.from.since(stretch.from).uncertainty
+            + stretch.longest_gap().unwrap_or_default();
         let pause = Reading { value: Seconds(pause), uncertainty: doubt };
-        let rate = cx.judge(Measurement::new("frame rate", rate, self.rate), FRAME_RATE, REMEDY);
+        let seen: Vec<_> = changes.iter().map(|(_, seen)| *seen).collect();
+        let rate = self.judge_rate(cx, &stretch, &seen);
         rate.and(cx.judge(
             Measurement::new("the longest pause", pause, self.pause),
             FRAME_RATE,
             REMEDY,
         ))
+    }
+}
+
+impl Animation {
+    /// `seen` has the look that first showed each new picture.
+    fn judge_rate(&self, cx: &Context, stretch: &Stretch, seen: &[Moment]) -> Result<(), Stop> {
+        let per_second = |count: f64| Hertz(count / stretch.length.0);
+        let looks = stretch.looks.as_deref().unwrap_or_default();
+        let numbers: Vec<_> =
+            seen.iter().filter_map(|it| looks.iter().position(|look| look == it)).collect();
+        // Next to a picture that only one look showed, there may have been one that none did.
+        let brief = numbers.windows(2).filter(|two| two[1] == two[0] + 1).count();
+        // The stretch cuts a period at each end, so the count is out by up to one.
+        let (count, missed) = (seen.len() as f64, brief as f64 / 2.0);
+        let rate =
+            Reading { value: per_second(count + missed), uncertainty: per_second(1.0 + missed) };
+        let rate = Measurement::new("frame rate", rate, self.rate);
+        let Some(limit) = self.rate.filter(|_| stretch.looks.is_some()) else {
+            return cx.judge(rate, FRAME_RATE, REMEDY);
+        };
+        let looking = per_second(looks.len() as f64);
+        let is_aliased =
+            2 * brief >= seen.len() || limit.min.is_some_and(|min| looking.0 < 2.0 * min.0);
+        if !is_aliased || limit.max.is_none() && rate.standing() == Standing::Within {
+            return cx.judge(rate, FRAME_RATE, REMEDY);
+        }
+        let message = format!(
+            "the screen changed at {} or more, and was seen at only {looking}",
+            per_second(count)
+        );
+        Err(Stop::error(SCREEN_UNWATCHED, message)
+            .note("a rate can be measured up to half of that at which the screen is seen"))
     }
 }

@@ -261,6 +261,7 @@ impl Due<'_> {
         }
         // Whether a recording can be trusted is known only at its end.
         while watch.recorded && watch.next().await?.is_some() {}
+        watch.failure.take().map_or(Ok(()), Err)?;
         let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
         if let Some(Right { appearance, since, .. }) = right.take_if(|_| counts) {

@@ -71,7 +71,7 @@ impl Step for Match {
         if has_leeway {
             watch::fits_exactly(rig, self.via)
         } else {
-            Via::on(rig, self.via).map(drop)
+            panelcheck_bench::sources::choose(rig, self.via).map(drop)
         }
     }
 

@@ -135,6 +135,8 @@ impl Step for Never {
                 "a panel that is turned on before its memory is written shows whatever that holds",
             ));
         }
-        stretch.need_unbroken(&format!("whether it showed {what}"))
+        stretch.need_unbroken(&format!("whether it showed {what}"))?;
+        stretch.warn_of_gaps(cx);
+        Ok(())
     }
 }

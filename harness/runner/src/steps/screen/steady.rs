@@ -10,7 +10,7 @@ use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Finding, Frame, Moment, Rect, Seconds, Stop, finding_kinds};
+use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -69,7 +69,7 @@ impl Step for Stable {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        Via::on(rig, self.via).map(drop)
+        panelcheck_bench::sources::choose(rig, self.via).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -120,11 +120,7 @@ impl Step for Stable {
                 "for some of the time, no picture was seen on the screen",
             ));
         }
-        if !stretch.unbroken {
-            let message =
-                "the screen was seen at intervals, so a brief flicker may have been missed";
-            cx.find(Finding::warning(SCREEN_UNWATCHED, message));
-        }
+        stretch.warn_of_gaps(cx);
         Ok(())
     }
 }
@@ -161,7 +157,7 @@ impl Step for Changes {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        Via::on(rig, self.via).map(drop)
+        panelcheck_bench::sources::choose(rig, self.via).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -171,6 +167,10 @@ impl Step for Changes {
         // The first picture, until when it was last seen, and when another came.
         let (mut first, mut changed) = (None::<(Arc<Frame>, Moment)>, None);
         let mut saw_stimulus = true;
+        if let Some(Shot { frame: Some(frame), until, .. }) = watch.before.take() {
+            area.check(&frame)?;
+            first = Some((frame, until));
+        }
         while let Some(shot) = watch.next().await? {
             match (&mut first, &shot.frame) {
                 (None, Some(frame)) => {
@@ -191,6 +191,7 @@ impl Step for Changes {
                 break;
             }
         }
+        watch.failure.take().filter(|_| changed.is_none()).map_or(Ok(()), Err)?;
         let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
         let (first, _) = first.ok_or_else(|| no_frame(&remarks))?;

@@ -5,9 +5,10 @@ use crate::Context;
 use crate::findings::NO_FRAME;
 use panelcheck_bench::camera::Camera;
 use panelcheck_bench::findings::{RIG_LACKS, TOO_SHORT};
-use panelcheck_bench::screen::{Look, Screen, Shot, Source, Via};
+use panelcheck_bench::screen::{Look, Shot, Source, Via};
+use panelcheck_bench::sources::{self, Screen};
 use panelcheck_bench::{Bench, Instrument, Rig};
-use panelcheck_core::{Finding, Frame, Moment, Seconds, Severity, Stop};
+use panelcheck_core::{Finding, Frame, Measurement, Moment, Seconds, Severity, Stop};
 use panelcheck_suite::Review;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,14 +27,14 @@ pub fn review_via(via: Option<Via>, review: &mut Review) {
 
 /// The source that a step with this `via` uses.
 pub fn source(cx: &Context, via: Option<Via>) -> Result<Via, Stop> {
-    Via::on(cx.rig(), via).map_err(|why| Stop::error(RIG_LACKS, why))
+    sources::choose(cx.rig(), via).map(|it| it.via).map_err(|why| Stop::error(RIG_LACKS, why))
 }
 
 /// [`Step::fits`](crate::Step::fits) for a step that judges single pixels, which no photo has.
 pub fn fits_exactly(rig: &Rig, via: Option<Via>) -> Result<(), String> {
-    match Via::on(rig, via)? {
+    match sources::choose(rig, via)?.via {
         Via::Camera => Err("it needs exact pixels, from a bus or a frame buffer".into()),
-        Via::Bus | Via::Memory => Ok(()),
+        _ => Ok(()),
     }
 }
 
@@ -42,6 +43,11 @@ pub struct Watch {
     via: Via,
     /// A recording is watched from its start to its end, whatever the run's clock says.
     pub recorded: bool,
+    pub sampled: bool,
+    /// The last picture from before the watch, if the first shot may not reach back to it.
+    pub before: Option<Shot>,
+    /// Why the source could not see at the last look.
+    pub failure: Option<Stop>,
     after: Option<Instant>,
     test_started: Instant,
 }
@@ -52,11 +58,19 @@ impl Watch {
             bench: cx.bench.clone(),
             via: source(cx, via)?,
             recorded: false,
+            sampled: false,
+            before: None,
+            failure: None,
             after: None,
             test_started: cx.started,
         };
-        let recorded = watch.ask(|source| Ok(source.is_recording())).await?;
-        Ok(Self { recorded, after: (!recorded).then_some(from.earliest), ..watch })
+        let (recorded, sampled, before) = watch
+            .ask(move |it| Ok((it.is_recording(), it.is_sampled(), it.last_before(from.earliest))))
+            .await?;
+        let after = (!recorded).then_some(from.earliest);
+        let watch = Self { recorded, sampled, before, after, ..watch };
+        watch.before.iter().for_each(|shot| watch.look_for_life(shot));
+        Ok(watch)
     }
 
     async fn ask<T: Send + 'static>(
@@ -71,23 +85,34 @@ impl Watch {
     pub async fn next(&mut self) -> Result<Option<Shot>, Stop> {
         loop {
             let after = self.after;
-            match self.ask(move |source| source.look(after)).await? {
-                Look::Shot(shot) => {
-                    self.after = Some(shot.until.earliest);
-                    // A camera has a picture of a dead screen too, and a bus keeps the last one.
-                    let is_new = self.recorded || shot.whole.latest >= self.test_started;
-                    if self.via != Via::Camera && shot.frame.is_some() && is_new {
-                        self.bench.saw_life();
-                    }
-                    // A live source always has a little more, and asking at once would only spin.
-                    if !self.recorded && shot.until.latest.elapsed() < POLL {
-                        tokio::time::sleep(POLL).await;
-                    }
-                    return Ok(Some(shot));
+            let (shot, failure) = match self.ask(move |source| source.look(after)).await? {
+                Look::Shot(shot) => (shot, None),
+                Look::Failed(shot, why) => (shot, Some(why)),
+                Look::NotYet => {
+                    tokio::time::sleep(POLL).await;
+                    continue;
                 }
-                Look::NotYet => tokio::time::sleep(POLL).await,
                 Look::End => return Ok(None),
+            };
+            (self.after, self.failure) = (Some(shot.until.earliest), failure);
+            self.look_for_life(&shot);
+            // A live source always has a little more, and asking at once would only spin.
+            if !self.recorded && shot.until.latest.elapsed() < POLL {
+                tokio::time::sleep(POLL).await;
             }
+            return Ok(Some(shot));
+        }
+    }
+
+    /// A dead board is dark and sends nothing, and a bus keeps the last picture of a live one.
+    fn look_for_life(&self, shot: &Shot) {
+        let Some(frame) = shot.frame.as_ref().filter(|_| !self.bench.life().was_seen()) else {
+            return;
+        };
+        let is_lit = || frame.picture.pixels().iter().any(|rgb| *rgb != [0; 3]);
+        let is_new = self.recorded || shot.whole.latest >= self.test_started;
+        if self.via != Via::Camera && if self.sampled { is_lit() } else { is_new } {
+            self.bench.saw_life();
         }
     }
 
@@ -123,6 +148,8 @@ pub struct Stretch {
     pub length: Seconds,
     /// Whether no picture in it can have been missed.
     pub unbroken: bool,
+    /// When a sampled source looked.
+    pub looks: Option<Vec<Moment>>,
 }
 
 impl Stretch {
@@ -138,8 +165,11 @@ impl Stretch {
         let mut watch = Watch::start(cx, via, from).await?;
         let (mut start, end) = ((!watch.recorded).then_some(from), from.latest + over.duration());
         let (mut last, mut unbroken, mut any_picture) = (None::<Shot>, true, false);
-        let mut outcome = Ok(());
+        let (mut outcome, mut failure) = (Ok(()), None);
+        let mut looks = watch.sampled.then(Vec::new);
         while let Some(shot) = watch.next().await? {
+            failure = failure.or(watch.failure.take());
+            looks.iter_mut().for_each(|looks| looks.push(shot.until));
             any_picture |= shot.frame.is_some();
             let Some(start) =
                 (if any_picture { Some(*start.get_or_insert(shot.whole)) } else { start })
@@ -163,6 +193,7 @@ impl Stretch {
         let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
         outcome?;
+        failure.map_or(Ok(()), Err)?;
         let (Some(from), Some(last), true) = (start, last, any_picture) else {
             return Err(no_frame(&remarks));
         };
@@ -172,12 +203,43 @@ impl Stretch {
                 format!("the recording has {length} of pictures, and the step needs {over}");
             return Err(Stop::error(TOO_SHORT, message));
         }
-        Ok(Self { from, length, unbroken })
+        let is_inside = |look: &Moment| look.latest <= end;
+        if looks.as_ref().is_some_and(|looks| !looks.iter().any(is_inside)) {
+            let message = format!("no picture of the screen was taken in those {over}");
+            return Err(Stop::error(SCREEN_UNWATCHED, message).note("watch for longer"));
+        }
+        Ok(Self { from, length, unbroken, looks })
     }
 
-    /// An error if pictures may have been missed, so that `what` cannot be told.
+    /// The longest time for which a picture can have stood between two looks, and not been seen.
+    pub fn longest_gap(&self) -> Option<Seconds> {
+        let looks = self.looks.as_ref()?;
+        let gaps = [&self.from].into_iter().chain(looks).zip(looks);
+        let longest =
+            gaps.map(|(one, next)| next.latest.saturating_duration_since(one.earliest)).max();
+        longest.map(Seconds::from)
+    }
+
+    /// Says what may have been missed, if anything.
+    pub fn warn_of_gaps(&self, cx: &Context) {
+        let missed = match self.longest_gap() {
+            Some(gap) => {
+                cx.measure(Measurement::exact("the longest time unseen", gap.0, "s", None));
+                format!("a picture that stood for less than {gap}")
+            }
+            None => "a brief flicker".into(),
+        };
+        if !self.unbroken {
+            let message =
+                format!("the screen was seen at intervals, so {missed} may have been missed");
+            cx.find(Finding::warning(SCREEN_UNWATCHED, message));
+        }
+    }
+
+    /// An error if pictures may have been missed, for a time that is not known, so that `what`
+    /// cannot be told.
     pub fn need_unbroken(&self, what: &str) -> Result<(), Stop> {
-        if self.unbroken {
+        if self.unbroken || self.looks.is_some() {
             return Ok(());
         }
         Err(Stop::error(

@@ -1,17 +1,21 @@
 //! The screen as rebuilt from the panel's bus: an analyser's takes, decoded as far as steps ask.
 
-use super::reel::{Clock, Reel};
-use super::{Look, Source, SourceKind, Via};
+use super::bus_shots::{BusShots, Clock};
 use crate::logic::{Logic, LogicSection, Place, Purpose, Start, Take, Want, unusable};
-use crate::{Bench, Rig};
+use crate::screen::{Look, Source, SourceKind, Via};
+use crate::{Bench, Notice, Rig};
 use panelcheck_core::{Finding, Seconds, Stop, Verdict};
 use panelcheck_signals::decode::{BusKind, Decoder, Event, Options};
 use std::collections::VecDeque;
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
-pub const SOURCE: SourceKind =
-    SourceKind { via: Via::Bus, offered: |rig| options(rig).is_some(), open };
+pub const SOURCE: SourceKind = SourceKind {
+    via: Via::Bus,
+    needs: "a `logic` section with a `controller`, or with `bus: rgb`",
+    offered: |rig| options(rig).is_some(),
+    open,
+};
 
 /// Decoding of an RGB bus starts this far ahead, so that the picture before a stimulus is known.
 const LEAD: Duration = Duration::from_millis(50);
@@ -29,8 +33,7 @@ fn file(rig: &Rig) -> Option<&Path> {
 }
 
 fn open(bench: &Bench) -> Result<Box<dyn Source>, Stop> {
-    let options = options(bench.rig());
-    let options = bench.section::<super::Screen, _>(&options)?.clone();
+    let options = options(bench.rig()).ok_or_else(|| SOURCE.lacking())?;
     Ok(Box::new(BusScreen {
         bench: bench.clone(),
         recorded: file(bench.rig()).is_some(),
@@ -41,7 +44,7 @@ fn open(bench: &Bench) -> Result<Box<dyn Source>, Stop> {
         from: None,
         take: None,
         in_piece: false,
-        reel: Reel::default(),
+        shots: BusShots::default(),
         outages: VecDeque::new(),
         warnings: Vec::new(),
     }))
@@ -62,7 +65,7 @@ struct BusScreen {
     take: Option<Take>,
     /// Whether the decoder waits for the samples that go on from the last take.
     in_piece: bool,
-    reel: Reel,
+    shots: BusShots,
     /// The losses of power that decoding has yet to reach.
     outages: VecDeque<Instant>,
     warnings: Vec<Finding>,
@@ -78,19 +81,19 @@ impl BusScreen {
     fn break_off(&mut self, next: Start) -> Result<(), Stop> {
         self.decoder = Decoder::new(&self.options).map_err(unusable)?;
         (self.next, self.take, self.in_piece) = (next, None, false);
-        (self.reel.unbroken, self.reel.has_words) = (false, false);
+        (self.shots.unbroken, self.shots.has_words) = (false, false);
         Ok(())
     }
 
     fn restart(&mut self, from: Option<Instant>) -> Result<(), Stop> {
-        (self.reel, self.from) = (Reel::default(), from);
+        (self.shots, self.from) = (BusShots::default(), from);
         self.warnings.clear();
         self.break_off(from.map_or(Start::Earliest, Start::Time))
     }
 
     /// Skips what cannot bear on the screen after `after`, or goes back for what is no longer kept.
     fn seek(&mut self, after: Option<Instant>) -> Result<(), Stop> {
-        let lost = self.reel.history.has_lost(after);
+        let lost = self.shots.history.has_lost(after);
         let Some(after) = after else {
             // A recording is decoded once for all steps, unless one of them writes it anew.
             let about = file(self.bench.rig()).and_then(|file| file.metadata().ok());
@@ -105,7 +108,7 @@ impl BusScreen {
             self.restart(Some(outage))?;
         }
         let lead = after.checked_sub(LEAD).unwrap_or(after);
-        let reached = self.reel.history.last().map(|shot| shot.until.earliest).or(self.from);
+        let reached = self.shots.history.last().map(|shot| shot.until.earliest).or(self.from);
         if self.scanned() && (lost || reached < Some(lead) || self.from > Some(after)) {
             self.restart(Some(lead))?;
         }
@@ -121,7 +124,7 @@ impl BusScreen {
         };
         if !matches!(self.next, Start::After(place) if place == take.start) {
             self.break_off(self.next)?;
-            self.reel.last_frame = take.start.at;
+            self.shots.last_frame = take.start.at;
         }
         if let Some(capture) = &mut take.capture
             && !std::mem::replace(&mut self.in_piece, true)
@@ -130,14 +133,14 @@ impl BusScreen {
                 .begin(&mut capture.channels, capture.timebase, Seconds(0.0))
                 .map_err(unusable)?;
         }
-        (self.take, self.reel.has_frame) = (Some(take), false);
+        (self.take, self.shots.has_frame) = (Some(take), false);
         Ok(true)
     }
 
-    /// Decodes one block of the take, or winds the take up.
+    /// Decodes the next block of the capture, or finishes it.
     fn decode(&mut self, mut take: Take) -> Result<(), Stop> {
         let (clock, scanned, recorded) = (Clock::of(&take), self.scanned(), self.recorded);
-        let mut listener = |event: Event| self.reel.hear(event, clock, scanned, recorded);
+        let mut listener = |event: Event| self.shots.record(event, clock, scanned, recorded);
         if let Some(capture) = &mut take.capture {
             if let Some(block) = capture.next_block().map_err(unusable)? {
                 self.decoder.push(block, &mut listener);
@@ -152,16 +155,16 @@ impl BusScreen {
         }
         let end = take.end.unwrap_or(self.decoder.now());
         if !scanned {
-            self.reel.stood_until(self.decoder.drawing_since().unwrap_or(end), clock);
+            self.shots.stood_until(self.decoder.drawing_since().unwrap_or(end), clock);
         } else if take.capture.is_none() {
-            self.reel.last_frame = end;
-            self.reel.stood_until(end, clock);
-        } else if !recorded && !take.open && !self.reel.has_frame {
-            self.reel.no_picture(clock);
-            self.reel.stood_until(end, clock);
-        } else if !recorded && end - self.reel.last_frame > NO_VIDEO {
-            self.reel.no_picture(clock);
-            self.reel.stood_until(end - NO_VIDEO / 2.0, clock);
+            self.shots.last_frame = end;
+            self.shots.stood_until(end, clock);
+        } else if !recorded && !take.open && !self.shots.has_frame {
+            self.shots.no_picture(clock);
+            self.shots.stood_until(end, clock);
+        } else if !recorded && end - self.shots.last_frame > NO_VIDEO {
+            self.shots.no_picture(clock);
+            self.shots.stood_until(end - NO_VIDEO / 2.0, clock);
         }
         self.next = Start::After(Place { at: end, ..take.start });
         match self.outages.pop_front_if(|outage| *outage <= clock.at(end).earliest) {
@@ -194,7 +197,7 @@ impl BusScreen {
         self.seek(after)?;
         let started = Instant::now();
         loop {
-            if let Some(shot) = self.reel.history.after(after) {
+            if let Some(shot) = self.shots.history.after(after) {
                 if !self.recorded {
                     let doubts = self.decoder.take_doubts();
                     self.weigh(doubts)?;
@@ -212,7 +215,7 @@ impl BusScreen {
                 let was_live = take.open;
                 self.decode(take)?;
                 // A live analyser always has a little more; the step decides when to ask again.
-                if was_live && self.take.is_none() && self.reel.history.after(after).is_none() {
+                if was_live && self.take.is_none() && self.shots.history.after(after).is_none() {
                     return Ok(Look::NotYet);
                 }
             }
@@ -235,7 +238,7 @@ impl Source for BusScreen {
 
     fn take_findings(&mut self) -> Vec<Finding> {
         let found = self.decoder.take_findings();
-        for finding in found.into_iter().filter(|_| self.reel.has_words) {
+        for finding in found.into_iter().filter(|_| self.shots.has_words) {
             if !self.warnings.contains(&finding) {
                 self.warnings.push(finding);
             }
@@ -243,8 +246,8 @@ impl Source for BusScreen {
         if self.recorded { self.warnings.clone() } else { std::mem::take(&mut self.warnings) }
     }
 
-    fn power_off(&mut self) {
-        if !self.recorded {
+    fn notice(&mut self, notice: Notice) {
+        if notice == Notice::PoweredOff && !self.recorded {
             self.outages.push_back(Instant::now());
         }
     }

@@ -1,15 +1,14 @@
 //! From a decoder's updates, on the analyser's clock, to shots on the run's.
 
-use super::Shot;
-use super::history::History;
-use crate::logic::{Place, Take};
+use crate::logic::Take;
+use crate::screen::{FrameHistory, Place, Shot};
 use panelcheck_core::{Moment, Seconds};
 use panelcheck_signals::decode::Event;
 
 /// Turns what the decoder tells into shots.
 #[derive(Default)]
-pub struct Reel {
-    pub history: History,
+pub struct BusShots {
+    pub history: FrameHistory,
     /// Whether the last shot is of the unbroken stretch being decoded.
     pub unbroken: bool,
     /// The last pixel of the last RGB frame, or the start of the stretch.
@@ -45,8 +44,8 @@ impl Clock {
     }
 }
 
-impl Reel {
-    pub fn hear(&mut self, event: Event, clock: Clock, scanned: bool, recorded: bool) {
+impl BusShots {
+    pub fn record(&mut self, event: Event, clock: Clock, scanned: bool, recorded: bool) {
         let Event::Picture(update) = event else {
             self.has_words = true;
             return;
