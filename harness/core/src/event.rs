@@ -5,6 +5,7 @@ use crate::file::{self, FileError};
 use crate::{Finding, Measurement, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// The version of the journal's format.
@@ -94,6 +95,15 @@ pub enum Event {
     FirmwareVerified {
         rig: String,
         firmware: Firmware,
+        /// Older journals do not say.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        location: Option<Location>,
+    },
+    /// An image was given to a rig's board, and nothing has shown that it is there.
+    FirmwareWritten {
+        rig: String,
+        firmware: Firmware,
+        location: Location,
     },
     /// What the history knew of a test that failed.
     Recalled {
@@ -124,7 +134,7 @@ impl Event {
             Self::Stopped { message, .. }
             | Self::AttemptFinished { message, .. }
             | Self::TestFinished { message, .. } => vec![message],
-            Self::FirmwareVerified { firmware, .. } => {
+            Self::FirmwareVerified { firmware, .. } | Self::FirmwareWritten { firmware, .. } => {
                 firmware.file = firmware.file.to_string_lossy().replace(old, new).into();
                 return;
             }
@@ -231,6 +241,24 @@ pub struct RigInfo {
 pub struct Firmware {
     pub file: PathBuf,
     pub sha256: String,
+}
+
+/// Where on a board an image lies.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Location {
+    pub memory: Memory,
+    /// Its addresses, in order; none if they are not known.
+    pub ranges: Vec<Range<u64>>,
+}
+
+/// One of a board's memories.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Memory {
+    /// What the processor runs from.
+    Program,
+    /// The serial flash of a controller or a module, with its pictures and fonts.
+    Ui,
 }
 
 /// A test that the run means to give a verdict on.

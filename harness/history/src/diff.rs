@@ -8,6 +8,9 @@ use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+/// How often a measurement may be said to have risen, or to have fallen, by chance.
+const CHANCE: f64 = 0.01;
+
 /// What differs between two runs.
 #[derive(Debug, Serialize)]
 pub struct Diff<'a> {
@@ -67,7 +70,7 @@ pub fn between<'a>(before: &'a Run, after: &'a Run) -> Diff<'a> {
     let mut verdicts: Vec<_> = changes.filter(|change| change.before != change.after).collect();
     verdicts.sort_by_key(|change| std::cmp::Reverse(change.after));
 
-    let mut measurements = measured_in_both(&[before], &[after]);
+    let mut measurements = measured_in_both(before, after);
     measurements.retain(MeasurementChange::is_beyond_noise);
     measurements.sort_by(|one, other| other.share().abs().total_cmp(&one.share().abs()));
 
@@ -79,15 +82,11 @@ pub fn between<'a>(before: &'a Run, after: &'a Run) -> Diff<'a> {
     Diff { unchanged: all.len() - verdicts.len(), verdicts, measurements, inputs }
 }
 
-/// Every measurement that both sets of runs made.
-pub(crate) fn measured_in_both<'a>(
-    before: &[&'a Run],
-    after: &[&'a Run],
-) -> Vec<MeasurementChange<'a>> {
-    let old = samples::by_subject(before.iter().copied());
-    let pairs = samples::by_subject(after.iter().copied()).into_iter().filter_map(|(key, new)| {
-        let ([suite, name, board, _], old) = (key, old.get(&key)?);
-        let (before, after, noise) = (old.summary(), new.summary(), old.noise_beside(&new));
+fn measured_in_both<'a>(before: &'a Run, after: &'a Run) -> Vec<MeasurementChange<'a>> {
+    let old = samples::by_subject([before].into_iter());
+    let pairs = samples::by_subject([after].into_iter()).into_iter().filter_map(|(key, new)| {
+        let ([suite, name, board, _], old) = (key.0, old.get(&key)?);
+        let (before, after, noise) = (old.summary(), new.summary(), old.noise_beside(&new, CHANCE));
         Some(MeasurementChange { suite, name, board, before, after, noise })
     });
     pairs.filter(|pair| pair.before.unit == pair.after.unit).collect()

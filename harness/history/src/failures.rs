@@ -111,12 +111,4 @@ impl History {
         }
         Ok(events)
     }
-
-    /// The runs of this firmware in which a test failed, each with that test's suite and name.
-    pub fn failures_of(&self, sha256: &str) -> Result<Vec<[String; 3]>, HistoryError> {
-        let query = "SELECT DISTINCT id, suite, name
-            FROM runs JOIN results ON run = runs.key JOIN tests ON test = tests.key
-            WHERE firmware = ? AND verdict = 'fail' ORDER BY started, 2, 3";
-        self.rows(query, [sha256], |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?]))
-    }
 }

@@ -1,7 +1,9 @@
 //! What many runs say together: history, differences and the release gate.
 
+mod conditions;
 pub mod diff;
 mod drift;
+mod failed_runs;
 mod failures;
 mod flaky;
 pub mod gate;
@@ -10,6 +12,7 @@ mod samples;
 mod store;
 
 pub use drift::{Drift, Point, Trend};
+pub use failed_runs::Past;
 pub use failures::{Failing, Sighting};
 pub use flaky::Flaky;
 pub use store::{History, HistoryError, RunRow};

@@ -1,5 +1,6 @@
 //! The database, `reports/history.sqlite`, and putting runs into it.
 
+use crate::conditions::Conditions;
 use crate::samples;
 use jiff::Timestamp;
 use panelcheck_core::file::absolute;
@@ -14,7 +15,7 @@ use std::time::Duration;
 const FILE: &str = "history.sqlite";
 
 /// Each takes the database from the version that is its index to the next. Never edit one: add one.
-const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql")];
 
 /// How long to wait for other runs that are writing.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -172,14 +173,17 @@ fn migrate(database: &mut Connection) -> rusqlite::Result<u32> {
 
 fn insert_run(change: &Transaction, run: &Run, folder: &Path) -> rusqlite::Result<i64> {
     let Run { info, seconds, .. } = run;
-    for table in ["measurements", "results"] {
+    for table in ["measurements", "results", "images"] {
         let forget = format!("DELETE FROM {table} WHERE run = (SELECT key FROM runs WHERE id = ?)");
         change.execute(&forget, [&info.id])?;
     }
     let Tally { pass, fail, error, skip, flaky } = run.tally();
     let [pass, fail, error, skip, flaky] = [pass, fail, error, skip, flaky].map(|n| n as i64);
+    let conditions = serde_json::to_string(&Conditions::of(info)).ok();
+    change.execute("INSERT OR IGNORE INTO conditions VALUES (NULL, ?)", [&conditions])?;
     change.execute(
-        "REPLACE INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,
+            (SELECT key FROM conditions WHERE json = ?))",
         params![
             info.id,
             info.started.as_duration().as_secs_f64(),
@@ -196,9 +200,15 @@ fn insert_run(change: &Transaction, run: &Run, folder: &Path) -> rusqlite::Resul
             error,
             skip,
             flaky,
+            conditions,
         ],
     )?;
-    Ok(change.last_insert_rowid())
+    let key = change.last_insert_rowid();
+    let mut insert = change.prepare_cached("INSERT OR IGNORE INTO images VALUES (?, ?)")?;
+    for image in &run.images {
+        insert.execute((key, &image.firmware.sha256))?;
+    }
+    Ok(key)
 }
 
 fn insert_result(change: &Transaction, run: i64, test: &Test) -> rusqlite::Result<()> {

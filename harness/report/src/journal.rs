@@ -1,7 +1,7 @@
 //! The journal: a run's events, a line of JSON each, appended as they happen.
 
 use crate::Run;
-use panelcheck_core::event::{Event, FORMAT, Record};
+use panelcheck_core::event::{Event, FORMAT, Record, RunInfo};
 use panelcheck_core::file::FileError;
 use serde_json::Value;
 use std::fs::{self, File, TryLockError};
@@ -88,7 +88,9 @@ pub(crate) fn make_storable(event: &mut Event) {
         }
         Event::Planned(test) => mend(&mut test.file),
         Event::Attached { artifact, .. } => mend(&mut artifact.path),
-        Event::FirmwareVerified { firmware, .. } => mend(&mut firmware.file),
+        Event::FirmwareVerified { firmware, .. } | Event::FirmwareWritten { firmware, .. } => {
+            mend(&mut firmware.file)
+        }
         _ => {}
     }
 }
@@ -135,6 +137,17 @@ pub fn read(folder: &Path) -> Result<Run, JournalError> {
     let mut run = run.ok_or(JournalError::NoStart(path))?;
     run.close();
     Ok(run)
+}
+
+/// What the run in `folder` was asked, without reading the rest of its journal.
+pub fn read_start(folder: &Path) -> Option<RunInfo> {
+    let path = Some(folder.join(FILE)).filter(|path| path.is_file())?;
+    let mut line = Vec::new();
+    BufReader::new(File::open(path).ok()?).take(LONGEST_LINE).read_until(b'\n', &mut line).ok()?;
+    match parse(line.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&line)).ok()?.event {
+        Event::RunStarted(info) => Some(*info),
+        _ => None,
+    }
 }
 
 /// Read apart from the rest of the record, whose shape a newer format may have changed.

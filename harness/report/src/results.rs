@@ -1,6 +1,6 @@
 //! `results.json`: the verdicts, for programs.
 
-use crate::run::{Attempt, Ending, RigFinding, Run, Tally, Test, VerifiedFirmware};
+use crate::run::{Attempt, BoardImage, Ending, RigFinding, Run, Tally, Test};
 use panelcheck_core::event::{Artifact, Firmware, Past, RigInfo};
 use panelcheck_core::{Finding, Measurement, Verdict};
 use serde::Serialize;
@@ -30,7 +30,7 @@ pub struct About<'a> {
     filtered: bool,
     fault: Option<&'a str>,
     firmware: Option<&'a Firmware>,
-    verified_firmware: &'a [VerifiedFirmware],
+    verified_firmware: Vec<&'a BoardImage>,
     rigs: &'a [RigInfo],
 }
 
@@ -92,7 +92,7 @@ impl<'a> About<'a> {
             filtered: run.info.filtered,
             fault: run.info.fault.as_deref(),
             firmware: run.info.firmware.as_ref(),
-            verified_firmware: &run.verified,
+            verified_firmware: run.images.iter().filter(|image| image.verified).collect(),
             rigs: &run.info.rigs,
         }
     }

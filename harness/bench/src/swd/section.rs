@@ -42,6 +42,9 @@ pub struct SwdSection {
     pub core_clock: Option<Hertz>,
     /// Puts `{file}` on a board that is not flashed over SWD.
     pub flash_command: Option<Program>,
+    /// With no probe: writes what the board holds to `{file}`, to be compared with the image. Both
+    /// commands may use the image's `{address}` and `{size}`.
+    pub read_command: Option<Program>,
     #[serde(default)]
     pub rtt: RttSection,
     /// A picture in the target's memory, for the `screen` steps.
@@ -105,6 +108,12 @@ impl SwdSection {
         if self.flash_command.as_ref().is_some_and(|it| !it.to_string().contains("{file}")) {
             let why = "the command is not given the image\nadd \"{file}\" to its arguments";
             remarks.error("swd.flash_command", why);
+        }
+        if self.read_command.as_ref().is_some_and(|it| !it.to_string().contains("{file}")) {
+            let why = "the command is not told where to write\nadd \"{file}\" to its arguments";
+            remarks.error("swd.read_command", why);
+        } else if self.read_command.is_some() && self.probe.is_some() {
+            remarks.warning("swd.read_command", "this is not used: the probe reads the board back");
         }
         if self.speed.is_some_and(|speed| !(1e3..=1e8).contains(&speed.0)) {
             remarks.error("swd.speed", "an SWD clock is between 1 kHz and 100 MHz");

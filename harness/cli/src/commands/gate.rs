@@ -7,8 +7,9 @@ use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Finding};
 use panelcheck_history::gate::record::Record;
 use panelcheck_history::gate::{Case, Evidence, Policy};
-use panelcheck_history::{History, prune};
+use panelcheck_history::{Past, prune};
 use panelcheck_report::{junit, plain};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::slice;
 
@@ -27,12 +28,15 @@ pub struct Args {
     /// The image to be released
     #[arg(long, value_name = "FILE")]
     firmware: PathBuf,
-    /// A run of an earlier release, whose times and currents must not be lost
+    /// A run of an earlier release, whose tests, times and currents must not be lost
     #[arg(long = "baseline", value_name = "RUN_DIR")]
     baseline: Vec<PathBuf>,
     /// Where release.json and junit.xml go [default: a new folder in reports/gate/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// The folder with suites/, golden/ and reports/ [default: the one that the policy is in]
+    #[arg(long, value_name = "DIR")]
+    project: Option<PathBuf>,
     /// Print the release record as one JSON object
     #[arg(long)]
     json: bool,
@@ -40,7 +44,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let root = project::find_root(slice::from_ref(&self.policy));
+        let root =
+            self.project.unwrap_or_else(|| project::find_root(slice::from_ref(&self.policy)));
         let reports = root.join("reports");
         if let Some(out) = &self.out {
             clear(out)?;
@@ -48,18 +53,16 @@ impl Args {
         let policy = Policy::load(&self.policy).map_err(Refusal::bad_files)?;
         let firmware = launch::identify(&self.firmware)?;
         let (runs, baseline) = (Evidence::read(&self.runs), Evidence::read(&self.baseline));
-        let known = History::open_existing(&reports).and_then(|history| {
-            history.map_or(Ok(Vec::new()), |history| history.failures_of(&firmware.sha256))
-        });
         let case = Case {
             policy: &policy,
             firmware: &firmware,
             runs: &runs,
             baseline: &baseline,
-            known_failures: known.map_err(|error| error.to_string()),
+            project: &absolute(&root),
+            past: Past::of(&firmware.sha256, &reports).map_err(|error| error.to_string()),
             now: jiff::Timestamp::now(),
         };
-        let record = Record::of(&case, &self.policy, &absolute(&root))?;
+        let record = Record::of(&case, &self.policy)?;
 
         let out = match self.out {
             Some(out) => out,
@@ -102,6 +105,10 @@ fn explain(record: &Record) {
     for reason in &record.findings {
         say(plain::lines(&reason.finding.to_string()).replace('\n', "\n  | "));
     }
+    if !record.relaxed.is_empty() {
+        let keys = record.relaxed.iter().map(|it| format!("{}: {}", it.key, it.value));
+        say(plain::line(&format!("the policy is relaxed by {}", Vec::from_iter(keys).join("; "))));
+    }
     let errors = record.findings.iter().filter(|reason| reason.finding.is_error()).count();
     let (file, hash) = (record.firmware.file.display(), &record.firmware.sha256);
     say(match errors {
@@ -112,14 +119,16 @@ fn explain(record: &Record) {
 
 /// A case for the runs as a whole, and one for each required suite.
 fn checklist(policy: &Policy, record: &Record) -> std::io::Result<Vec<u8>> {
-    let about = |suite: Option<&str>| -> Vec<&Finding> {
-        let reasons = record.findings.iter().filter(|reason| reason.suite.as_deref() == suite);
+    let about = |wanted: &dyn Fn(Option<&str>) -> bool| -> Vec<&Finding> {
+        let reasons = record.findings.iter().filter(|reason| wanted(reason.suite.as_deref()));
         reasons.map(|reason| &reason.finding).collect()
     };
-    let suites: std::collections::BTreeSet<&str> =
-        policy.require.iter().map(|it| &*it.suite).collect();
-    let mut checks = vec![("the runs are whole evidence".to_owned(), about(None))];
-    checks.extend(suites.iter().map(|suite| (format!("{suite} passed"), about(Some(suite)))));
+    let suites: BTreeSet<&str> = policy.require.iter().map(|it| &*it.suite).collect();
+    let general = about(&|suite| suite.is_none_or(|suite| !suites.contains(suite)));
+    let mut checks = vec![("the runs are whole evidence".to_owned(), general)];
+    for suite in &suites {
+        checks.push((format!("{suite} passed"), about(&|its| its == Some(suite))));
+    }
     let properties = [("firmware_sha256", record.firmware.sha256.clone())];
     junit::checklist("release gate", &checks, record.decided, &properties)
 }

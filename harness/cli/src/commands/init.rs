@@ -4,6 +4,7 @@ use super::schema::Kind;
 use crate::output::{Outcome, Refusal, say};
 use crate::shipped;
 use panelcheck_core::{Exit, file};
+use panelcheck_yaml::{Diagnostics, Node};
 use std::fs;
 use std::path::PathBuf;
 
@@ -14,6 +15,18 @@ const EDITOR_SETTINGS: &str = r#"{
   }
 }
 "#;
+
+const POLICY_HEAD: &str = "\
+# What a release needs:
+#   panelcheck run --firmware IMAGE --each-rig
+#   panelcheck gate ci/gate.yaml reports/latest --firmware IMAGE
+# It wants real boards, and the image read back from each. To try it before you have them, add
+# `allow_simulated: true` and change `flashed` to `declared`.
+format: 2
+firmware: flashed
+max_age: 24h
+require:
+";
 
 /// Start a project that passes on simulated boards
 #[derive(clap::Args)]
@@ -46,6 +59,7 @@ impl Args {
 
         let conveniences = [
             ("reports/.gitignore", "*\n!.gitignore\n".into()),
+            ("ci/gate.yaml", policy(&files)),
             (".vscode/settings.json", EDITOR_SETTINGS.into()),
             (".vscode/suite.schema.json", serde_json::to_string_pretty(&Kind::Suite.schema())?),
             (".vscode/rig.schema.json", serde_json::to_string_pretty(&Kind::Rig.schema())?),
@@ -58,4 +72,17 @@ impl Args {
         say(format_args!("to run it: cd {dir} && panelcheck run"));
         Ok(Exit::Passed)
     }
+}
+
+/// A strict gate policy that requires every suite among these files.
+fn policy(files: &[shipped::File]) -> String {
+    let requirement = |(path, bytes): &shipped::File| {
+        let stem = path.strip_prefix("suites/")?.strip_suffix(".yaml")?.rsplit('/').next()?;
+        let text = String::from_utf8_lossy(bytes).into();
+        let suite = Node::parse(path.as_ref(), text, &mut Diagnostics::default())?;
+        suite.get("tests")?;
+        let name = suite.get("name").map_or(stem.into(), Node::to_string);
+        Some(format!("  - suite: {name}\n"))
+    };
+    [POLICY_HEAD.into()].into_iter().chain(files.iter().filter_map(requirement)).collect()
 }

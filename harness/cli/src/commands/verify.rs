@@ -53,6 +53,9 @@ impl Args {
         } else if findings.is_empty() {
             let (when, files) = (record.decided.strftime("%F %R UTC"), record.files().len());
             say(format_args!("the gate opened on {when}; {} as they were", count(files, "file")));
+            for relaxed in &record.relaxed {
+                say(plain::line(&format!("its policy had {}: {}", relaxed.key, relaxed.value)));
+            }
         } else {
             findings.iter().for_each(|finding| say(plain::line(&finding.to_string())));
         }

@@ -4,7 +4,7 @@ use panelcheck_core::finding_kinds;
 
 finding_kinds! {
     pub OTHER_FIRMWARE = "other-firmware",
-        means "The run tested another image than the one that the gate was given.",
+        means "The run named another image than the one that the gate was given, or a test ran with another on the board.",
         remedy "Run the suites with this image on the board.";
     pub FLAKY = "flaky",
         means "A test passed only on a retry.",

@@ -2,35 +2,41 @@
 
 mod baseline;
 mod findings;
+mod images;
+mod inputs;
+mod left_out;
 mod policy;
 pub mod record;
 mod runs;
 mod suites;
 
-pub use policy::Policy;
+pub use policy::{Policy, Relaxation};
 pub use runs::Evidence;
 
+use crate::Past;
 use findings::FLAKY;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use panelcheck_core::event::Firmware;
 use panelcheck_core::{Finding, FindingKind, Severity, finding_kinds};
 use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+use std::path::Path;
 
 finding_kinds! {
-    NO_HISTORY = "no-history",
-        means "The gate could not use the project's history.",
-        remedy "Run the gate in the project whose runs it judges.";
+    LENIENT_POLICY = "lenient-policy",
+        means "The policy has no `format: 2`, so its defaults let the gate open on ordinary mistakes.",
+        remedy "Add `format: 2`, and then allow only what you need.";
     WAIVED = "waived",
         means "A reason to shut the gate was set aside by a waiver in the policy.",
         remedy "Mend it before the waiver ends.";
     WAIVER_UNUSED = "waiver-unused",
         means "A waiver in the policy is not needed.",
         remedy "Remove it.";
-    FAILURE_LEFT_OUT = "failure-left-out",
-        means "The history has a failure with this firmware that the gate was not given.",
-        remedy "Give that run too.";
 }
+
+/// How many items a message lists.
+const MOST_LISTED: usize = 12;
 
 /// All that a decision rests on.
 pub struct Case<'a> {
@@ -38,9 +44,10 @@ pub struct Case<'a> {
     pub firmware: &'a Firmware,
     pub runs: &'a [Evidence],
     pub baseline: &'a [Evidence],
-    /// The failures of this firmware that the history knows: a run's id, a suite and a test. Or why
-    /// the history could not be read.
-    pub known_failures: Result<Vec<[String; 3]>, String>,
+    /// The project's absolute folder.
+    pub project: &'a Path,
+    /// What the project remembers of this firmware, or why its history could not be read.
+    pub past: Result<Past, String>,
     pub now: Timestamp,
 }
 
@@ -49,7 +56,7 @@ pub struct Case<'a> {
 pub struct Reason {
     #[serde(flatten)]
     pub finding: Finding,
-    /// The required suite that it is about, if any.
+    /// The suite that it is about, if any.
     pub suite: Option<String>,
     pub test: Option<String>,
 }
@@ -61,9 +68,26 @@ impl From<Finding> for Reason {
 }
 
 impl Reason {
+    fn of_suite(suite: &str, kind: FindingKind, what: impl std::fmt::Display) -> Self {
+        let finding = Finding::error(kind, format!("{suite}: {what}"));
+        Self { finding, suite: Some(suite.into()), test: None }
+    }
+
     fn of_test(suite: &str, test: &str, kind: FindingKind, what: impl std::fmt::Display) -> Self {
         let finding = Finding::error(kind, format!("{suite} > {test}: {what}"));
         Self { finding, suite: Some(suite.into()), test: Some(test.into()) }
+    }
+
+    fn into_warning(self) -> Self {
+        self.allowed_if(true)
+    }
+
+    /// What a policy allows stays in the record, as a warning.
+    fn allowed_if(mut self, allowed: bool) -> Self {
+        if allowed {
+            self.finding.severity = Severity::Warning;
+        }
+        self
     }
 }
 
@@ -71,36 +95,24 @@ impl Case<'_> {
     /// Every reason, the errors first. The gate opens if there is no error.
     pub fn decide(&self) -> Vec<Reason> {
         let mut reasons = Vec::new();
+        if !self.policy.is_strict() {
+            reasons.push(Finding::warning(LENIENT_POLICY, policy::LENIENT).into());
+        }
         let admitted = runs::admit(self, &mut reasons);
         for required in &self.policy.require {
             suites::review(self, required, &admitted, &mut reasons);
         }
+        suites::review_others(self, &admitted, &mut reasons);
+        inputs::review(self, &admitted, &mut reasons);
         baseline::review(self, &admitted, &mut reasons);
-        self.recall(&mut reasons);
+        left_out::review(self, &admitted, &mut reasons);
+        // Each round of a repeated run gives the same reasons, but each flaky pass counts.
+        let mut said = HashSet::new();
+        reasons.retain(|it| it.finding.is(FLAKY) || said.insert(it.finding.to_string()));
         self.waive(&mut reasons);
         self.allow_flaky(&mut reasons);
         reasons.sort_by_key(|reason| !reason.finding.is_error());
         reasons
-    }
-
-    fn recall(&self, reasons: &mut Vec<Reason>) {
-        let given = |id: &str| self.runs.iter().flat_map(|it| &it.run).any(|run| run.info.id == id);
-        let found: Vec<Reason> = match &self.known_failures {
-            Ok(failures) => (failures.iter())
-                .filter(|[id, suite, _]| self.policy.requires(suite) && !given(id))
-                .map(|[id, suite, test]| {
-                    let what = format!("the history has a failure with this firmware, in run {id}");
-                    Reason::of_test(suite, test, FAILURE_LEFT_OUT, what)
-                })
-                .collect(),
-            Err(trouble) => vec![Finding::error(NO_HISTORY, trouble).into()],
-        };
-        for mut reason in found {
-            if !self.policy.check_history {
-                reason.finding.severity = Severity::Warning;
-            }
-            reasons.push(reason);
-        }
     }
 
     fn waive(&self, reasons: &mut Vec<Reason>) {
@@ -139,4 +151,11 @@ impl Case<'_> {
             }
         }
     }
+}
+
+/// The first items, each on a new line, and how many more there are.
+fn listed(items: &[String]) -> String {
+    let shown = items.iter().take(MOST_LISTED).map(|item| format!("\n- {item}"));
+    let more = items.len().checked_sub(MOST_LISTED).filter(|more| *more > 0);
+    shown.chain(more.map(|more| format!("\n- and {more} more"))).collect()
 }

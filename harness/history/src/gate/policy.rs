@@ -4,17 +4,26 @@ use jiff::civil::Date;
 use panelcheck_core::{Ratio, Seconds};
 use panelcheck_yaml::{Diagnostics, Node, OneOrMany};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use std::path::Path;
 
-const FORMAT: u32 = 1;
+/// The format whose defaults are strict.
+const FORMAT: u32 = 2;
+const MAX_REGRESSION: Ratio = Ratio(0.05);
+
+/// What is said of a policy of an older format.
+pub(super) const LENIENT: &str = "this policy has no `format: 2`, so by default the gate opens on \
+    simulated boards, failures left out or in other suites, `--var`, changed files and removed tests\n\
+    add `format: 2`, and then allow only what you need";
 
 /// What `panelcheck gate` demands of the runs of one firmware.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(title = "panelcheck gate policy")]
 pub struct Policy {
-    /// The version of this file's format: 1.
+    /// The version of this file's format. 2 has the defaults given here. With 1 or none, all that
+    /// the `allow_` keys and `check_history` govern is allowed by default.
     format: Option<u32>,
     /// The suites of which every test must have passed.
     pub require: Vec<Requirement>,
@@ -25,16 +34,44 @@ pub struct Policy {
     /// How many tests may have passed only on a retry.
     #[serde(default)]
     pub max_flaky: usize,
-    /// Whether simulated boards count; by default they do.
-    pub allow_simulated: Option<bool>,
-    /// Whether a failure of this firmware in the project's history shuts the gate, even in a run
-    /// that the gate was not given.
+    /// Whether passes on simulated boards count; by default they do not.
+    allow_simulated: Option<bool>,
+    /// Whether a failure of this firmware in a run that the gate was not given shuts it; by default
+    /// it does.
+    check_history: Option<bool>,
+    /// Runs whose failures are not held against the firmware, such as one with a wrong golden.
     #[serde(default)]
-    pub check_history: bool,
+    pub excused_runs: Vec<ExcusedRun>,
+    /// Whether tests may fail in suites that are not required; by default they may not.
+    allow_other_failures: Option<bool>,
+    /// The variables that a run may have been given by `--var` or `--secret`; by default none.
+    allow_vars: Option<OneOrMany<String>>,
+    /// Whether suites and goldens may have changed since a run; by default they may not.
+    allow_changed_files: Option<bool>,
+    /// Whether tests that the baseline ran may be gone; by default they may not.
+    allow_removed_tests: Option<bool>,
     /// By how much a time or a current may be worse than the baseline's; by default 5%.
-    pub max_regression: Option<Ratio>,
+    max_regression: Option<Ratio>,
+    /// Each lets one test fall short, for a time.
     #[serde(default)]
     pub waivers: Vec<Waiver>,
+}
+
+/// A key by which a policy demands less than one with `format: 2` and `require` alone.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Relaxation {
+    pub key: String,
+    pub value: Value,
+}
+
+/// A failing run that need not be given to the gate.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ExcusedRun {
+    /// Its id, as the gate prints it.
+    pub run: String,
+    /// Why its failures say nothing of the firmware.
+    pub reason: String,
 }
 
 /// A suite that must have passed.
@@ -45,7 +82,7 @@ pub struct Requirement {
     pub suite: String,
     /// On at least this many different rigs; by default 1.
     pub rigs: Option<usize>,
-    /// On each of these boards: a chip, or a chip and a panel such as `lt269 320x240`.
+    /// On each of these boards: a name, a chip, or a chip and a panel such as `lt269 320x240`.
     #[serde(default)]
     pub boards: OneOrMany<String>,
 }
@@ -108,8 +145,9 @@ impl Policy {
                 diagnostics.error(&node.nearest(key).place, why);
             }
         };
-        let newer = format!("this panelcheck reads policies of format {FORMAT}\nupdate panelcheck");
-        refuse(policy.format.is_some_and(|format| format != FORMAT), file, "format", &newer);
+        let newer =
+            format!("this panelcheck reads policies of format 1 and {FORMAT}\nupdate panelcheck");
+        refuse(policy.format.is_some_and(|it| !(1..=FORMAT).contains(&it)), file, "format", &newer);
         let open = "a gate that requires nothing would always open\nname at least one suite";
         refuse(policy.require.is_empty(), file, "require", open);
         let negative = policy.max_regression.is_some_and(|share| share.0 < 0.0);
@@ -120,7 +158,77 @@ impl Policy {
         for (waiver, node) in policy.waivers.iter().zip(file.nearest("waivers").items()) {
             refuse(waiver.reason.trim().is_empty(), node, "reason", "a waiver needs a reason");
         }
+        for (excused, node) in policy.excused_runs.iter().zip(file.nearest("excused_runs").items())
+        {
+            refuse(excused.reason.trim().is_empty(), node, "reason", "an excuse needs a reason");
+        }
+        if !policy.is_strict() {
+            diagnostics.warning(&file.nearest("format").place, LENIENT);
+        }
         Some(policy)
+    }
+
+    pub(super) fn is_strict(&self) -> bool {
+        self.format == Some(FORMAT)
+    }
+
+    fn allows(&self, key: Option<bool>) -> bool {
+        key.unwrap_or(!self.is_strict())
+    }
+
+    pub(super) fn allows_simulated(&self) -> bool {
+        self.allows(self.allow_simulated)
+    }
+
+    pub(super) fn checks_history(&self) -> bool {
+        self.check_history.unwrap_or(self.is_strict())
+    }
+
+    pub(super) fn allows_other_failures(&self) -> bool {
+        self.allows(self.allow_other_failures)
+    }
+
+    pub(super) fn allows_var(&self, name: &str) -> bool {
+        self.allows(self.allow_vars.as_ref().map(|names| names.iter().any(|it| it == name)))
+    }
+
+    pub(super) fn allows_changed_files(&self) -> bool {
+        self.allows(self.allow_changed_files)
+    }
+
+    pub(super) fn allows_removed_tests(&self) -> bool {
+        self.allows(self.allow_removed_tests)
+    }
+
+    pub(super) fn max_regression(&self) -> Ratio {
+        self.max_regression.unwrap_or(MAX_REGRESSION)
+    }
+
+    /// Whether a key says so or an older format does.
+    pub(super) fn relaxations(&self) -> Vec<Relaxation> {
+        let vars = self.allow_vars.as_ref().map(|names| &names.0);
+        let excused: Vec<_> = self.excused_runs.iter().map(|it| &it.run).collect();
+        let waived: Vec<_> = self.waivers.iter().map(|it| &it.test).collect();
+        let most = self.max_regression();
+        let keys = [
+            ("firmware", self.firmware == Proof::Declared, json!("declared")),
+            ("max_flaky", self.max_flaky > 0, json!(self.max_flaky)),
+            ("allow_simulated", self.allows_simulated(), json!(true)),
+            ("check_history", !self.checks_history(), json!(false)),
+            ("excused_runs", !excused.is_empty(), json!(excused)),
+            ("allow_other_failures", self.allows_other_failures(), json!(true)),
+            (
+                "allow_vars",
+                self.allows(vars.map(|names| !names.is_empty())),
+                vars.map_or(json!("any"), |names| json!(names)),
+            ),
+            ("allow_changed_files", self.allows_changed_files(), json!(true)),
+            ("allow_removed_tests", self.allows_removed_tests(), json!(true)),
+            ("max_regression", most.0 > MAX_REGRESSION.0, json!(most.to_string())),
+            ("waivers", !waived.is_empty(), json!(waived)),
+        ];
+        let relaxed = keys.into_iter().filter(|(_, relaxed, _)| *relaxed);
+        relaxed.map(|(key, _, value)| Relaxation { key: key.into(), value }).collect()
     }
 
     pub(super) fn requires(&self, suite: &str) -> bool {

@@ -1,6 +1,6 @@
 //! The release record: a decision, with the hash of every file that it rested on.
 
-use super::{Case, Evidence, Reason};
+use super::{Case, Evidence, Reason, Relaxation};
 use jiff::Timestamp;
 use panelcheck_core::event::Input;
 use panelcheck_core::file::{self, FileError};
@@ -33,6 +33,9 @@ pub struct Record {
     pub version: String,
     pub firmware: Input,
     pub policy: Input,
+    /// Where the policy demands less than a strict one. An older record does not say.
+    #[serde(default)]
+    pub relaxed: Vec<Relaxation>,
     pub runs: Vec<RunRecord>,
     pub baseline: Vec<RunRecord>,
     pub findings: Vec<Reason>,
@@ -62,9 +65,9 @@ pub enum RecordError {
 }
 
 impl Record {
-    /// Decides a case. `policy` is the policy's file, and `project` the project's absolute folder.
-    pub fn of(case: &Case, policy: &Path, project: &Path) -> Result<Self, FileError> {
-        let mut findings = case.decide();
+    /// Decides a case. `policy` is the policy's file.
+    pub fn of(case: &Case, policy: &Path) -> Result<Self, FileError> {
+        let (project, mut findings) = (case.project, case.decide());
         let mut lost = Vec::new();
         let mut records = |runs: &[Evidence]| {
             runs.iter().filter_map(|it| RunRecord::of(it, project, &mut lost)).collect()
@@ -79,6 +82,7 @@ impl Record {
             version: env!("CARGO_PKG_VERSION").into(),
             firmware: Input::of(&case.firmware.file, project)?,
             policy: Input::of(policy, project)?,
+            relaxed: case.policy.relaxations(),
             runs,
             baseline,
             findings,

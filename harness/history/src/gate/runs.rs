@@ -26,6 +26,9 @@ finding_kinds! {
     REPLAYED = "replayed",
         means "The run is a replay, with no board.",
         remedy "Run on a board.";
+    CONTROL_RUN = "control-run",
+        means "The run is a control, in which the boards had no power.",
+        remedy "Give a run that was made without `--control`.";
     TOO_OLD = "too-old",
         means "The run is older than the policy's `max_age`.",
         remedy "Run the suites again.";
@@ -77,7 +80,7 @@ pub(super) fn admit<'a>(case: &Case<'a>, reasons: &mut Vec<Reason>) -> Vec<&'a R
             let (file, hash) = (image.file.display(), &image.sha256);
             refuse(OTHER_FIRMWARE, &format!("it tested {file} ({hash:.12}), not {wanted:.12}"));
         } else if run.info.firmware.is_none()
-            && !run.verified.iter().any(|it| it.firmware.sha256 == *wanted)
+            && !run.images.iter().any(|it| it.verified && it.firmware.sha256 == *wanted)
         {
             refuse(NO_FIRMWARE, "it does not say which firmware it tested\nrun with --firmware");
         } else {
@@ -97,6 +100,7 @@ fn flaws(case: &Case, run: &Run) -> Vec<(FindingKind, String)> {
         run.info.filtered.then(|| (FILTERED, "a filter or a tag left tests out".into())),
         run.info.fault.as_ref().map(|name| (FAULT_ON, format!("the fault {name} was on"))),
         run.info.replay_of.as_ref().map(|_| (REPLAYED, "it is a replay, with no board".into())),
+        run.info.control.then(|| (CONTROL_RUN, "it is a control, with no board powered".into())),
         too_old.map(|most| (TOO_OLD, format!("it started at {started}, more than {most} ago"))),
         (age < -CLOCK_SLACK).then(|| (FROM_THE_FUTURE, format!("its clock said {started}"))),
     ];

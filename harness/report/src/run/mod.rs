@@ -7,7 +7,7 @@ pub use test::{Attempt, Exchange, Step, Test};
 
 use crate::findings::{KILLED, UNFINISHED};
 use crate::plain;
-use panelcheck_core::event::{Event, Firmware, Record, RunInfo, TestId};
+use panelcheck_core::event::{Event, Firmware, Location, Record, RunInfo, TestId};
 use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Finding, Verdict};
@@ -23,7 +23,8 @@ pub struct Run {
     /// In the order planned.
     pub tests: Vec<Test>,
     pub rig_findings: Vec<RigFinding>,
-    pub verified: Vec<VerifiedFirmware>,
+    /// In the order in which they were written or read back.
+    pub images: Vec<BoardImage>,
     pub ending: Ending,
     /// The time of the last event.
     pub seconds: f64,
@@ -48,15 +49,20 @@ pub struct RigFinding {
     pub finding: Finding,
 }
 
-/// An image that was read back from a rig's board.
+/// An image that was written to a rig's board, or read back from it.
 #[derive(Debug, Clone, Serialize)]
-pub struct VerifiedFirmware {
+pub struct BoardImage {
     pub rig: String,
     /// In seconds since the run started.
     pub at: f64,
     /// When others could first have changed it.
     #[serde(skip)]
     pub until: Option<f64>,
+    /// Whether it was read back.
+    #[serde(skip)]
+    pub verified: bool,
+    #[serde(skip)]
+    pub location: Option<Location>,
     #[serde(flatten)]
     pub firmware: Firmware,
 }
@@ -77,7 +83,7 @@ impl Run {
             info,
             tests: Vec::new(),
             rig_findings: Vec::new(),
-            verified: Vec::new(),
+            images: Vec::new(),
             ending: Ending::Killed,
             seconds: 0.0,
             places: HashMap::new(),
@@ -141,11 +147,16 @@ impl Run {
             }
             Event::RigFound { rig, finding } => self.rig_findings.push(RigFinding { rig, finding }),
             Event::RigTaken { rig } => {
-                let standing = self.verified.iter_mut().rfind(|seen| seen.rig == rig);
-                standing.into_iter().for_each(|seen| _ = seen.until.get_or_insert(at));
+                let on_rig = self.images.iter_mut().rev().filter(|image| image.rig == rig);
+                on_rig.take_while(|image| image.until.is_none()).for_each(|it| it.until = Some(at));
             }
-            Event::FirmwareVerified { rig, firmware } => {
-                self.verified.push(VerifiedFirmware { rig, at, until: None, firmware });
+            Event::FirmwareVerified { rig, firmware, location } => {
+                let (until, verified) = (None, true);
+                self.images.push(BoardImage { rig, at, until, verified, location, firmware });
+            }
+            Event::FirmwareWritten { rig, firmware, location } => {
+                let (until, verified, location) = (None, false, Some(location));
+                self.images.push(BoardImage { rig, at, until, verified, location, firmware });
             }
             Event::RunFinished { interrupted: true } => self.ending = Ending::Interrupted,
             Event::RunFinished { interrupted: false } => self.ending = Ending::Finished,

@@ -7,7 +7,7 @@ use panelcheck_core::Verdict::{Error, Fail, Pass, Skip};
 use panelcheck_core::event::{ArtifactKind, Event, Input};
 use rstest::rstest;
 
-const POLICY: &str = "require: [{ suite: boot }]\nfirmware: flashed\nmax_age: 24h\n";
+pub const POLICY: &str = "require: [{ suite: boot }]\nfirmware: flashed\nmax_age: 24h\n";
 
 /// A run that flashed `new` and passed the test `logo`, and has yet to finish.
 fn begun(hours_ago: i64) -> Script {
@@ -22,13 +22,13 @@ fn good(hours_ago: i64) -> Script {
     script
 }
 
-fn project(policy: &str) -> Project {
+pub fn project(policy: &str) -> Project {
     let project = Project::empty();
     project.write("gate.yaml", policy).write("new.bin", "new").write("suites/boot.yaml", "one");
     project
 }
 
-fn gate_in(project: &Project, runs: &[&Script], more: &[&str]) -> Said {
+pub fn gate_in(project: &Project, runs: &[&Script], more: &[&str]) -> Said {
     let folders: Vec<String> = (0..runs.len()).map(|index| format!("reports/{index}")).collect();
     runs.iter().zip(&folders).for_each(|(run, folder)| run.save(project, folder));
     let mut args = vec!["gate", "gate.yaml", "--firmware", "new.bin", "--out", "gate", "--json"];
@@ -38,7 +38,7 @@ fn gate_in(project: &Project, runs: &[&Script], more: &[&str]) -> Said {
 
 /// The gate stays shut for just these reasons, or with none it opens.
 #[track_caller]
-fn expect(said: &Said, reasons: &[&str]) {
+pub fn expect(said: &Said, reasons: &[&str]) {
     assert_eq!(errors(&said.json()["findings"]), reasons, "{}", said.stdout);
     said.exits(i32::from(!reasons.is_empty()));
     assert_eq!(said.json()["open"], reasons.is_empty());
@@ -51,6 +51,8 @@ fn expect(said: &Said, reasons: &[&str]) {
 #[case::filtered(|run: &mut Script| run.finish().info().filtered = true, &["filtered"])]
 #[case::with_a_fault(|run: &mut Script| run.finish().info().fault = Some("x".into()), &["fault-on"])]
 #[case::replayed(|run: &mut Script| run.finish().info().replay_of = Some("x".into()), &["replayed"])]
+#[case::control(|run: &mut Script| run.finish().info().control = true, &["control-run"])]
+#[case::skipped_on_another_board(|run: &mut Script| _ = run.plan_on("logo", "lt3688", None, 1).end(Skip, "no meter").finish(), &[])]
 #[case::too_old(|run: &mut Script| run.finish().info().started = run_of("", 25).info().started, &["too-old"])]
 #[case::wrong_clock(|run: &mut Script| run.finish().info().started = run_of("", -2).info().started, &["from-the-future"])]
 #[case::other_firmware(|run: &mut Script| run.finish().info().firmware = Some(image("old")), &["other-firmware", "suite-missing"])]
@@ -167,6 +169,7 @@ fn a_baseline_shows_regressions_beyond_the_noise(#[case] before: &[f64], #[case]
 }
 
 #[rstest]
+#[case("format: 3\nrequire: [{ suite: boot }]", "update panelcheck")]
 #[case("require: []", "requires nothing")]
 #[case("require: [{ suite: boot, rigs: 0 }]", "at least 1 rig")]
 #[case("require: [{ suite: boot }]\nmax_age: 24", "gate.yaml:2:10")]

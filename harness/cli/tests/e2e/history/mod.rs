@@ -1,10 +1,12 @@
 //! What is done with runs afterwards: history, replay, golden review, the dashboard and the gate.
 
+mod baseline;
 mod dashboard;
 mod gate;
 mod goldens;
 mod questions;
 mod replay;
+mod strict_gate;
 
 use crate::project::Project;
 use crate::reports::script::Script;
@@ -29,7 +31,7 @@ fn run_of(firmware: &str, hours_ago: i64) -> Script {
 impl Script {
     fn flash(&mut self, firmware: &str) -> &mut Self {
         let rig = self.rig.into();
-        self.then(|_| Event::FirmwareVerified { rig, firmware: image(firmware) })
+        self.then(|_| Event::FirmwareVerified { rig, firmware: image(firmware), location: None })
     }
 
     /// A current to 1 µA, held to at most 80 µA.

@@ -115,3 +115,38 @@ fn with_a_probe_the_word_of_a_command_is_not_taken() {
     assert_eq!(project.verdicts(), ["pass", "error flash-failed"]);
     assert_eq!(verified(&project).len(), 1);
 }
+
+/// A board that is flashed by one shell command and read by another, which get `{file}` as `$0`.
+fn commanded(flash: &str, read: &str) -> String {
+    let command = |script| format!("[sh, -c, '{script}', '{{file}}', '{{size}}']");
+    format!("swd: {{ flash_command: {}, read_command: {} }}", command(flash), command(read))
+}
+
+#[rstest::rstest]
+#[case::whole("cp $0 ../card", "cp ../card $0", "pass", "1 passed")]
+#[case::just_its_size("cp $0 ../card", "head -c $1 ../card > $0", "pass", "1 passed")]
+#[case::with_the_rest_of_the_flash("cp $0 ../card", "cat ../card ../card > $0", "pass", "1 passed")]
+#[case::not_written("true", "cp ../card $0", "error flash-failed", "at byte 0x6 the board has 31")]
+#[case::cut_short("cp $0 ../card", "head -c 3 ../card > $0", "error flash-failed", "only 3 bytes")]
+#[case::not_read("cp $0 ../card", "true", "error flash-failed", "wrote nothing")]
+fn a_command_that_reads_the_board_back_verifies_only_the_whole_image(
+    #[case] flash: &str,
+    #[case] read: &str,
+    #[case] verdict: &str,
+    #[case] said: &str,
+) {
+    let project = project(&commanded(flash, read), &["swd.flash: v2.rom, swd.verify: v2.rom"]);
+    project.write("card", "image 1").write("suites/v2.rom", "image 2").run(&[]).says(said);
+    assert_eq!(project.verdicts(), [verdict]);
+    assert_eq!(verified(&project).is_empty(), verdict != "pass");
+}
+
+#[test]
+#[ignore = "needs gcc-arm-none-eabi"]
+fn a_raw_dump_is_held_to_the_bytes_that_an_elf_file_loads() {
+    let rig = commanded("true", "cp ../suites/raw.bin $0");
+    let project = project(&rig, &["swd.verify: good.elf", "swd.verify: regressed.elf"]);
+    tool(&project, "arm-none-eabi-objcopy -O binary good.elf raw.bin");
+    project.run(&[]).exits(1);
+    assert_eq!(project.verdicts(), ["pass", "fail firmware-differs"]);
+}

@@ -4,6 +4,7 @@ use super::{ROLES, bad_value, canvas, confirm_presence};
 use crate::{Context, Step};
 use panelcheck_bench::{Rig, host};
 use panelcheck_chips::host::Family;
+use panelcheck_core::event::{Event, Firmware, Location, Memory};
 use panelcheck_core::{Depth, Picture, Stop, file, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::FilePath;
@@ -117,6 +118,15 @@ impl Step for Flash {
             let read = read.await?.read;
             confirm_presence(cx).await?;
             compare(address, block, &read)?;
+        }
+        if let Some(path) = &self.file {
+            let sha256 = file::sha256(path).map_err(|error| bad_value(error.to_string()))?;
+            let range = u64::from(start)..u64::from(start) + length as u64;
+            cx.emit(Event::FirmwareVerified {
+                rig: cx.rig().name.clone(),
+                firmware: Firmware { file: file::absolute(path), sha256 },
+                location: Some(Location { memory: Memory::Ui, ranges: Vec::from([range]) }),
+            });
         }
         Ok(())
     }

@@ -1,12 +1,13 @@
 //! `swd.flash`, `swd.verify` and `swd.erase`.
 
+use super::commands::Payload;
 use super::{ROLES, control, probe};
 use crate::{Context, Step};
 use panelcheck_bench::findings::{BAD_FIRMWARE, FLASH_FAILED};
-use panelcheck_bench::program::{Program, Running};
+use panelcheck_bench::program::Program;
 use panelcheck_bench::swd::{Flasher, Image, Probe, Progress, Segment};
 use panelcheck_bench::{Instrument, Notice, Rig};
-use panelcheck_core::event::Event;
+use panelcheck_core::event::{Event, Firmware, Location, Memory};
 use panelcheck_core::{Bytes, Finding, Measurement, Moment, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::{Either, FilePath};
@@ -14,23 +15,17 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use tokio::sync::mpsc;
 
 finding_kinds! {
     FIRMWARE_DECLARED = "firmware-declared",
         means "Nothing shows that the board holds the image that was flashed.",
-        remedy "Give the rig a way to read the image back.";
-    FLASH_RETRIED = "flash-retried",
-        means "Flashing worked only on a later try.",
-        remedy "Check the probe's cable and speed if this recurs.";
+        remedy "Give the rig a probe, or a `read_command` beside its `flash_command`.";
     FIRMWARE_DIFFERS = "firmware-differs",
         means "The board's flash does not hold the image.",
         remedy "Flash it again, and check for write protection.";
 }
-
-const COMMAND_TRIES: u32 = 2;
-const COMMAND_DEADLINE: Duration = Duration::from_secs(300);
 
 /// Puts an image on the board unless it is there, reads it back, and starts it from reset.
 #[derive(Deserialize, JsonSchema)]
@@ -87,16 +82,14 @@ impl Step for Flash {
         let command = cx.rig().swd.as_ref().and_then(|swd| swd.flash_command.as_ref());
         cx.announce(Notice::Stimulus).await?;
         if let Some(command) = command.filter(|_| !Probe::offered(cx.rig())) {
-            cx.stimulus = run_command(cx, command, &file).await?;
-            let message =
-                format!("with no probe, nothing shows that the board holds {}", file.display());
-            cx.find(Finding::warning(FIRMWARE_DECLARED, message));
-            return Ok(());
+            return by_commands_alone(cx, command, &Payload::read(&file, address)?).await;
         }
         let (image, segments) = prepare(cx, &file, address, symbols).await?;
-        let started = Instant::now();
+        let (started, location) = (Instant::now(), location(&segments));
         let programmed = match command {
-            Some(command) => by_command(cx, command, &file, segments, force).await?,
+            Some(command) => {
+                by_command(cx, command, &Payload::read(&file, address)?, segments, force).await?
+            }
             None => {
                 reporting(cx, move |probe, progress| probe.flash(&segments, force, progress))
                     .await?
@@ -108,7 +101,7 @@ impl Step for Flash {
         } else {
             cx.traffic("swd", false, "the board already holds this image".into(), None);
         }
-        verified(cx, &image);
+        verified(cx, &image.firmware, location);
         if halt {
             cx.stimulus = Moment::now();
             return Ok(());
@@ -139,11 +132,48 @@ async fn prepare(
     .await
 }
 
-fn verified(cx: &Context, image: &Image) {
-    cx.emit(Event::FirmwareVerified {
-        rig: cx.rig().name.clone(),
-        firmware: image.firmware.clone(),
-    });
+pub(super) fn location(segments: &[Segment]) -> Location {
+    let range = |it: &Segment| it.address.into()..u64::from(it.address) + it.bytes.0.len() as u64;
+    Location { memory: Memory::Program, ranges: segments.iter().map(range).collect() }
+}
+
+fn verified(cx: &Context, firmware: &Firmware, location: Location) {
+    let (rig, firmware) = (cx.rig().name.clone(), firmware.clone());
+    cx.emit(Event::FirmwareVerified { rig, firmware, location: Some(location) });
+}
+
+/// The command that reads the board back, where there is no probe to do it.
+fn read_command(rig: &Rig) -> Option<&Program> {
+    rig.swd.as_ref()?.read_command.as_ref().filter(|_| !Probe::offered(rig))
+}
+
+fn not_taken(difference: impl std::fmt::Display) -> Stop {
+    Stop::error(FLASH_FAILED, format!("the flash command succeeded, but {difference}"))
+}
+
+async fn by_commands_alone(
+    cx: &mut Context<'_>,
+    command: &Program,
+    payload: &Payload,
+) -> Result<(), Stop> {
+    // First, for a command that fails may still have changed the board.
+    let (rig, firmware) = (cx.rig().name.clone(), payload.firmware.clone());
+    cx.emit(Event::FirmwareWritten { rig, firmware, location: payload.location() });
+    cx.stimulus = payload.flash(cx, command).await?;
+    let Some(read) = read_command(cx.rig()) else {
+        let file = payload.firmware.file.display();
+        let message =
+            format!("with no probe or `read_command`, nothing shows that the board holds {file}");
+        cx.find(Finding::warning(FIRMWARE_DECLARED, message));
+        return Ok(());
+    };
+    if let Some(difference) = payload.compare(cx, read).await? {
+        return Err(not_taken(difference));
+    }
+    // Either command may be the one that started the board.
+    cx.stimulus = Moment::between_now_and(cx.stimulus.earliest);
+    verified(cx, &payload.firmware, payload.location());
+    Ok(())
 }
 
 /// Does long work with its progress in the journal. Dropping the future stops the work.
@@ -165,7 +195,7 @@ async fn reporting<T: Send + 'static>(
 async fn by_command(
     cx: &Context<'_>,
     command: &Program,
-    file: &Path,
+    payload: &Payload,
     segments: Arc<[Segment]>,
     force: bool,
 ) -> Result<bool, Stop> {
@@ -185,39 +215,8 @@ async fn by_command(
         Ok(())
     })
     .await?;
-    run_command(cx, command, file).await?;
-    compare().await?.map_or(Ok(true), |difference| {
-        let message = format!("the flash command succeeded, but {difference}");
-        Err(Stop::error(FLASH_FAILED, message))
-    })
-}
-
-/// Says when the board may have started anew.
-async fn run_command(cx: &Context<'_>, command: &Program, file: &Path) -> Result<Moment, Stop> {
-    let unreadable =
-        |cause| Stop::error(BAD_FIRMWARE, format!("cannot read {}: {cause}", file.display()));
-    let file = file.canonicalize().map_err(unreadable)?;
-    let command = command.filled(&[("file", &file.to_string_lossy())]);
-    let mut tries = 0;
-    loop {
-        let started = Instant::now();
-        cx.traffic("swd", true, command.to_string(), None);
-        let mut running = command.start(cx.rig().folder())?;
-        let finished = loop {
-            match running.poll(COMMAND_DEADLINE)? {
-                Some(finished) => break finished,
-                None => tokio::time::sleep(Running::POLL).await,
-            }
-        };
-        tries += 1;
-        if finished.status.success() {
-            return Ok(Moment::between_now_and(started));
-        } else if tries == COMMAND_TRIES {
-            let stop = Stop::error(FLASH_FAILED, finished.to_string());
-            return Err(stop.note(format!("it was tried {tries} times")));
-        }
-        cx.find(Finding::warning(FLASH_RETRIED, finished.to_string()));
-    }
+    payload.flash(cx, command).await?;
+    compare().await?.map_or(Ok(true), |difference| Err(not_taken(difference)))
 }
 
 /// Checks that the board holds an image, and changes nothing.
@@ -238,10 +237,15 @@ struct VerifyKeys {
 
 impl Step for Verify {
     const NAME: &'static str = "swd.verify";
-    const ROLES: &'static [&'static str] = ROLES;
+    const ROLES: &'static [&'static str] = &[Flasher::ROLE];
 
     fn review(&self, review: &mut Review) {
         review.checks();
+    }
+
+    fn fits(&self, rig: &Rig) -> Result<(), String> {
+        let can_read = Probe::offered(rig) || read_command(rig).is_some();
+        can_read.then_some(()).ok_or(format!("it needs {} or `swd.read_command`", Probe::NEEDS))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -249,12 +253,22 @@ impl Step for Verify {
             Either::Word(file) => (file, None, None),
             Either::Full(keys) => (&keys.file, keys.address, keys.symbols.clone()),
         };
-        let (image, segments) = prepare(cx, file, address, symbols).await?;
-        if let Some(difference) = probe(cx.bench, move |probe| probe.compare(&segments)).await? {
+        let (firmware, location, difference) = if let Some(read) = read_command(cx.rig()) {
+            let payload = Payload::read(file, address)?;
+            let difference = payload.compare(cx, read).await?;
+            (payload.firmware.clone(), payload.location(), difference)
+        } else {
+            let (image, segments) = prepare(cx, file, address, symbols).await?;
+            let location = location(&segments);
+            let difference = probe(cx.bench, move |probe| probe.compare(&segments)).await?;
+            (image.firmware.clone(), location, difference.map(|it| it.to_string()))
+        };
+        if let Some(difference) = difference {
             let message = format!("the board does not hold {}", file.display());
-            return Err(Stop::fail(FIRMWARE_DIFFERS, message).note(difference.to_string()));
+            return Err(Stop::fail(FIRMWARE_DIFFERS, message).note(difference));
         }
-        verified(cx, &image);
+        cx.bench.life().saw();
+        verified(cx, &firmware, location);
         Ok(())
     }
 }

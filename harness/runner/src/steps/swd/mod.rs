@@ -1,6 +1,7 @@
 //! Steps through the debug probe.
 
 mod budgets;
+mod commands;
 mod control;
 mod flash;
 mod memory;
