@@ -4,6 +4,7 @@
 //! under their own I/O timeouts; the [`Bench`] runs them on other threads, under a deadline.
 
 mod bench;
+pub mod board;
 pub mod camera;
 pub mod console;
 pub mod doctor;

@@ -53,8 +53,13 @@ fn read(path: &Path, diagnostics: &mut Diagnostics) -> Option<Panel> {
 
 /// The rig's controller and its crystal, if a host sets its clocks.
 pub fn clocks_of(rig: &Rig) -> Option<(ClockChip, Hertz)> {
-    let chip = ClockChip::of(rig.board.chip?)?;
-    Some((chip, rig.host.as_ref().and_then(|host| host.crystal).unwrap_or(chip.usual_crystal())))
+    let controller = rig.board.chip.as_ref()?.controller?;
+    Some((controller, crystal_of(rig).unwrap_or(controller.usual_crystal())))
+}
+
+/// The crystal that the rig states, or else its board file.
+pub fn crystal_of(rig: &Rig) -> Option<Hertz> {
+    rig.host.as_ref().and_then(|host| host.crystal).or_else(|| rig.board.chip.as_ref()?.crystal)
 }
 
 /// Reads the live chip's clock and timing registers, and changes none.

@@ -1,5 +1,6 @@
 //! The rig file: which board is on the bench, and how each instrument is reached.
 
+use crate::board::Board;
 use crate::camera::CameraSection;
 use crate::console::UartSection;
 use crate::host::HostSection;
@@ -70,9 +71,22 @@ pub struct Rig {
 pub struct BoardSection {
     /// The product, by a name of your own. Rigs share work only if name, chip and panel all agree.
     pub name: Option<String>,
-    pub chip: Option<Chip>,
+    /// The name or the path of a board file. Those of `lt7689`, `lt269`, `lt3688`, `lt7680a`,
+    /// `lt7680b` and `cjt05601` are shipped; yours are beside the rig, or in `boards/` there.
+    pub chip: Option<Board>,
     /// A size such as `320x240`, a panel's name, or a panel file.
     pub panel: Option<String>,
+}
+
+impl BoardSection {
+    pub fn chip_name(&self) -> Option<&str> {
+        self.chip.as_ref().map(|board| &*board.chip)
+    }
+
+    /// The chip whose generation 1 commands the board has, if its file says.
+    pub fn commands(&self) -> Option<Chip> {
+        self.chip.as_ref()?.commands
+    }
 }
 
 /// Back ends that the program hands to drivers, one of each type. This is how a simulated
@@ -117,6 +131,7 @@ impl Rig {
                     format!("this panelcheck reads rigs of format {FORMAT}\nupdate panelcheck"),
                 );
             }
+            rig.board.chip.iter().for_each(|board| board.review_rig(&mut remarks));
             crate::panel::review(&rig, &mut remarks);
             for role in ROLES.iter().filter(|role| (role.offered)(&rig)) {
                 (role.review)(&rig, &mut remarks);
@@ -147,7 +162,7 @@ impl Rig {
         let words = [
             simulated,
             self.board.name.as_deref(),
-            self.board.chip.map(Chip::name),
+            self.board.chip_name(),
             self.board.panel.as_deref(),
         ];
         words.into_iter().flatten().collect::<Vec<_>>().join(" ")
@@ -163,7 +178,7 @@ impl Rig {
         self.vars.get(name).map(String::as_str).or(match name {
             "name" => Some(&self.name),
             "board" => self.board.name.as_deref(),
-            "chip" => self.board.chip.map(Chip::name),
+            "chip" => self.board.chip_name(),
             "panel" => self.board.panel.as_deref(),
             _ => None,
         })

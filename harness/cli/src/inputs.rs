@@ -13,6 +13,7 @@ pub fn of(project: &Project) -> Vec<Input> {
     let mut files: HashSet<&Path> =
         project.suites.iter().flat_map(|suite| &suite.files).map(PathBuf::as_path).collect();
     files.extend(project.rigs.iter().map(|rig| rig.file.as_path()));
+    files.extend(project.rigs.iter().filter_map(|rig| rig.board.chip.as_ref()?.file.as_deref()));
     let named = Named::by(project);
     let folder = &project.loader.goldens;
     let goldens = goldens(folder).into_iter().filter(|name| named.includes(name));

@@ -2,11 +2,13 @@
 
 use crate::output::{Refusal, tell};
 use panelcheck_bench::Rig;
+use panelcheck_bench::board::BoardFile;
 use panelcheck_core::file::{FileError, is_project};
+use panelcheck_core::suggest;
 use panelcheck_runner::{Loader, Suite};
 use panelcheck_sim::{Fault, Plan};
 use panelcheck_yaml::{Diagnostics, Node};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -140,7 +142,10 @@ impl Project {
     ) -> Result<(), Refusal> {
         for path in self.rig_files(given)? {
             let file = self.parse(&path);
-            self.add_rig(file.as_ref(), fault);
+            // A board file may lie beside the rigs.
+            if file.as_ref().and_then(BoardFile::chip_of).is_none() {
+                self.add_rig(file.as_ref(), fault);
+            }
         }
         Ok(())
     }
@@ -168,8 +173,30 @@ impl Project {
         self.rigs.push(rig);
     }
 
+    /// Refuses a required chip that no board file describes, as no rig could ever offer it.
+    fn review_chips(&mut self) {
+        let of_rigs = self.rigs.iter().filter_map(|rig| rig.board.chip_name());
+        let mut known: BTreeSet<String> = of_rigs.map(String::from).collect();
+        known.extend(BoardFile::shipped().map(String::from));
+        let required = || {
+            self.suites.iter().flat_map(|it| it.requires.chip.iter().map(move |chip| (it, chip)))
+        };
+        if required().any(|(_, chip)| !known.contains(&chip.to_lowercase())) {
+            let files = yaml_files(&[self.root.join("rigs")], true).unwrap_or_default();
+            let files = files.iter().filter_map(|it| Node::load(it, &mut Diagnostics::default()));
+            known.extend(files.filter_map(|file| Some(BoardFile::chip_of(&file)?.to_lowercase())));
+        }
+        for (suite, chip) in required().filter(|(_, chip)| !known.contains(&chip.to_lowercase())) {
+            let hint = suggest::hint(chip, known.iter().map(String::as_str));
+            let text =
+                format!("unknown chip `{chip}`\n{hint}\nor add its board file to rigs/boards/");
+            self.diagnostics.error(&suite.place, text);
+        }
+    }
+
     /// Shows all that was found, and refuses to go on if any of it is an error.
     pub fn settle(&mut self) -> Result<(), Refusal> {
+        self.review_chips();
         let mut names = HashMap::new();
         for suite in &self.suites {
             if let Some(other) = names.insert(&suite.name, suite.place.file()) {

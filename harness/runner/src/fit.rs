@@ -12,11 +12,10 @@ fn unmet(suite: &Suite, rig: &Rig) -> Option<String> {
     {
         return Some(format!("the board {}", requires.board.join(" or ")));
     }
-    if !requires.chip.is_empty()
-        && !rig.board.chip.is_some_and(|chip| requires.chip.contains(&chip))
-    {
-        let chips: Vec<_> = requires.chip.iter().map(|chip| chip.name()).collect();
-        return Some(format!("the chip {}", chips.join(" or ")));
+    let is_own =
+        |chip: &String| rig.board.chip_name().is_some_and(|own| *own == chip.to_lowercase());
+    if !requires.chip.is_empty() && !requires.chip.iter().any(is_own) {
+        return Some(format!("the chip {}", requires.chip.join(" or ")));
     }
     if !requires.panel.is_empty()
         && !rig.board.panel.as_ref().is_some_and(|panel| requires.panel.contains(panel))

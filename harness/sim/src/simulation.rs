@@ -77,7 +77,7 @@ impl Plan {
             .map_err(|text| refuse("fault", text))
             .ok()?;
         let kinds = || BOARDS.iter().copied().flatten();
-        let Some(name) = own.board.as_deref().or(rig.board.chip.map(|chip| chip.name())) else {
+        let Some(name) = own.board.as_deref().or(rig.board.chip_name()) else {
             refuse(
                 "board",
                 "the simulator needs to know the board\nadd `board: { chip: lt269 }` to the rig"

@@ -1,6 +1,5 @@
 //! A suite file as it is written. The comments here are the descriptions that editors show.
 
-use panelcheck_chips::Chip;
 use panelcheck_core::Seconds;
 use panelcheck_yaml::{Either, Node, OneOrMany};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
@@ -50,8 +49,8 @@ pub(crate) struct SuiteFile {
 pub struct Requires {
     /// Any one of these boards, by the `board.name` of the rig.
     pub board: OneOrMany<String>,
-    /// Any one of these chips.
-    pub chip: OneOrMany<Chip>,
+    /// Any one of these chips, by the `chip` of its board file.
+    pub chip: OneOrMany<String>,
     /// Any one of these panels, written as the rig writes it.
     pub panel: OneOrMany<String>,
     /// All of these labels.

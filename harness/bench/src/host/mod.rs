@@ -14,8 +14,7 @@ pub use section::{HostSection, Lines, key_line};
 use crate::findings::RIG_LACKS;
 use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use panelcheck_chips::host::{Cycle, Driver, Family, Link, Refused, Script, Source, Stuck};
-use panelcheck_chips::pll::ClockChip;
-use panelcheck_chips::{Chip, lt768, ra8875};
+use panelcheck_chips::{lt768, ra8875};
 use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
 use std::collections::BTreeSet;
@@ -75,12 +74,10 @@ pub struct Performed {
 
 /// A new driver for the rig's controller, or `None` if its board has no host bus.
 pub fn driver_for(rig: &Rig) -> Option<Box<dyn Driver>> {
-    let chip = rig.board.chip?;
-    let crystal = rig.host.as_ref().and_then(|host| host.crystal);
-    let crystal = crystal.unwrap_or(ClockChip::of(chip)?.usual_crystal());
-    Some(match chip {
-        Chip::Cjt05601 => Box::new(ra8875::Driver::new(crystal)),
-        _ => Box::new(lt768::Driver::new(lt768::Variant::of(chip)?, crystal)),
+    let (controller, crystal) = crate::panel::clocks_of(rig)?;
+    Some(match lt768::Variant::of(controller) {
+        Some(variant) => Box::new(lt768::Driver::new(variant, crystal)),
+        None => Box::new(ra8875::Driver::new(crystal)),
     })
 }
 
@@ -303,4 +300,5 @@ impl Instrument for Host {
 }
 
 const NO_CONTROLLER: &str = "a host bus needs to know its controller\n\
-                             give `board.chip` as lt7680a, lt7680b, lt7689 or cjt05601";
+                             give `board.chip` as lt7680a, lt7680b, lt7689 or cjt05601, \
+                             or give its board file a `controller`";

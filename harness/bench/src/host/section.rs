@@ -8,7 +8,6 @@ use crate::link::Address;
 use crate::program::Program;
 use crate::swd::MappedBus;
 use crate::{Bench, Remarks, Rig, SIMULATED};
-use panelcheck_chips::Chip;
 use panelcheck_chips::host::Family;
 use panelcheck_core::{Hertz, Stop};
 use panelcheck_yaml::{Either, FilePath};
@@ -67,7 +66,7 @@ pub fn key_line(row: u8, column: u8) -> String {
 }
 
 fn fastest(rig: &Rig) -> Hertz {
-    Hertz(if rig.board.chip == Some(Chip::Cjt05601) { 2e6 } else { 50e6 })
+    rig.board.chip.as_ref().and_then(|board| board.max_spi_clock).unwrap_or(Hertz(50e6))
 }
 
 impl HostSection {

@@ -17,7 +17,9 @@ impl Module {
         let address = |written| ModuleSection::of(rig).address(written);
         let body = match words[..] {
             ["raw", ref bytes @ ..] if !bytes.is_empty() => bytes.join(" ").parse::<Hex>()?.0,
-            _ if !second => Command::from_line(line, rig.board.chip).map_err(|e| e.message)?.1,
+            _ if !second => {
+                Command::from_line(line, rig.board.commands()).map_err(|e| e.message)?.1
+            }
             ["write", at, ref values @ ..] if (1..=gen2::MOST_WRITTEN).contains(&values.len()) => {
                 let words = values.iter().map(|value| gen2::word(parse_integer(value)?));
                 let (address, words) = (address(at)?, words.collect::<Result<_, _>>()?);

@@ -3,7 +3,6 @@
 use crate::console::Protocol;
 use crate::link::ModemLine;
 use crate::{Remarks, Rig};
-use panelcheck_chips::Chip;
 use panelcheck_chips::module::{Framing, gen1, gen2};
 use panelcheck_core::hex::Hex;
 use panelcheck_core::suggest;
@@ -119,10 +118,6 @@ impl ModuleSection {
         }
         if self.busy == Some(BusyInput::Sim) {
             rig.review_address("module.busy", crate::SIMULATED, remarks);
-        }
-        if let Some(chip @ (Chip::Lt269 | Chip::Lt3688)) = rig.board.chip.filter(|_| second) {
-            remarks
-                .warning("uart.protocol", format!("the {chip}'s datasheet has only `levetop-1`"));
         }
     }
 }

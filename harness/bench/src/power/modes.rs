@@ -59,7 +59,7 @@ impl ModeSection {
     /// The budget of a rail; or, with none, of the whole board.
     pub fn budget(rig: &Rig, mode: &str, rail: Option<&str>) -> Result<ModeBudget, String> {
         let (own, ratings) = (Self::named(rig, mode)?, Ratings::of(rig));
-        let is_whole = rail.is_none_or(|rail| rail == "vcc" && ratings.has_one_rail());
+        let is_whole = rail.is_none_or(|rail| ratings.is_only_rail(rail));
         let of_rail =
             own.rails.iter().find(|(name, _)| name.eq_ignore_ascii_case(rail.unwrap_or("vcc")));
         let stated = of_rail.map(|(_, limit)| *limit).or(own.mean.filter(|_| is_whole));

@@ -47,9 +47,7 @@ pub trait Railed: Clone {
         let is_meant = |rail: &Rail<Self>| match (&rail.name, name) {
             (_, None) => rails.len() == 1,
             (Some(own), Some(name)) => own.eq_ignore_ascii_case(name),
-            (None, Some(name)) => {
-                name.eq_ignore_ascii_case("vcc") && Ratings::of(rig).has_one_rail()
-            }
+            (None, Some(name)) => Ratings::of(rig).is_only_rail(name),
         };
         if let Some(index) = rails.iter().position(is_meant) {
             return Ok((index, rails.swap_remove(index)));

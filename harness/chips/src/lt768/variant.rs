@@ -1,6 +1,5 @@
 //! The chips that have this core, what sets them apart, and the ways in which one can be broken.
 
-use crate::Chip;
 use crate::pll::ClockChip;
 use panelcheck_core::{Depth, Hertz};
 
@@ -32,12 +31,13 @@ pub(super) const LAYOUT_128_MBIT: u8 = 0x29;
 
 impl Variant {
     /// `None` for a chip without this core.
-    pub fn of(chip: Chip) -> Option<Self> {
-        match chip {
-            Chip::Lt7680a => Some(Self::Lt7680a),
-            Chip::Lt7680b => Some(Self::Lt7680b),
-            Chip::Lt7689 => Some(Self::Lt7689),
-            Chip::Lt269 | Chip::Lt3688 | Chip::Cjt05601 => None,
+    pub fn of(controller: ClockChip) -> Option<Self> {
+        match controller {
+            ClockChip::Lt7680a => Some(Self::Lt7680a),
+            ClockChip::Lt7680b => Some(Self::Lt7680b),
+            ClockChip::Lt7689 => Some(Self::Lt7689),
+            ClockChip::Ra8876 => Some(Self::Ra8876),
+            ClockChip::Ra8875 | ClockChip::Cjt05601 => None,
         }
     }
 

@@ -47,11 +47,6 @@ impl ClockChip {
     const ALL: [Self; 6] =
         [Self::Lt7680a, Self::Lt7680b, Self::Lt7689, Self::Cjt05601, Self::Ra8875, Self::Ra8876];
 
-    /// `None` for a module whose clocks are its firmware's business.
-    pub fn of(chip: Chip) -> Option<Self> {
-        Self::ALL.into_iter().find(|known| known.name() == chip.name())
-    }
-
     pub fn name(self) -> &'static str {
         self.ratings().name
     }
@@ -150,3 +145,5 @@ impl fmt::Display for ClockChip {
         f.pad(self.name())
     }
 }
+
+panelcheck_core::written_as_text!(ClockChip, "a controller's name", { "enum": ClockChip::ALL.map(ClockChip::name) });

@@ -3,6 +3,7 @@
 use super::schema::Kind;
 use crate::output::{Outcome, say};
 use crate::project::{self, Project};
+use panelcheck_bench::board::BoardFile;
 use panelcheck_core::Exit;
 use panelcheck_core::text::count;
 use panelcheck_history::gate::Policy;
@@ -12,7 +13,7 @@ use std::path::PathBuf;
 /// Find every mistake in suites and rigs, touching no hardware
 #[derive(clap::Args)]
 pub struct Args {
-    /// Suites, rigs, gate policies or folders of them [default: suites/ and rigs/]
+    /// Suites, rigs, board files, gate policies or folders of them [default: suites/ and rigs/]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -26,6 +27,9 @@ impl Args {
         let mut rigs_given = false;
         for path in project.suite_files(&self.files)? {
             match project.parse(&path) {
+                Some(file) if BoardFile::chip_of(&file).is_some() => {
+                    BoardFile::read(&file, &mut project.diagnostics);
+                }
                 Some(file) if !self.files.is_empty() && is_rig(&file) => {
                     rigs_given = true;
                     project.add_rig(Some(&file), None);

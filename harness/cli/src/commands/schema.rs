@@ -2,6 +2,7 @@
 
 use crate::output::{Outcome, say_json};
 use panelcheck_bench::Rig;
+use panelcheck_bench::board::BoardFile;
 use panelcheck_chips::panel::Panel;
 use panelcheck_core::Exit;
 use panelcheck_yaml::schema;
@@ -17,6 +18,7 @@ pub struct Args {
 pub enum Kind {
     Suite,
     Rig,
+    Board,
     Panel,
     Gate,
 }
@@ -26,6 +28,7 @@ impl Kind {
         match self {
             Self::Suite => panelcheck_suite::schema(&panelcheck_runner::vocabulary()),
             Self::Rig => schema::of::<Rig>(),
+            Self::Board => schema::of::<BoardFile>(),
             Self::Gate => schema::of::<panelcheck_history::gate::Policy>(),
             Self::Panel => schema::of::<Panel>(),
         }

@@ -72,7 +72,7 @@ impl Recording {
             let values: Vec<String> = fields.0.iter().map(|field| field.1.to_string()).collect();
             let given: Vec<_> = fields.0.iter().zip(&values).map(|(it, v)| (it.0, &**v)).collect();
             // A frame that `check` would refuse by its name goes by its code.
-            let (_, again) = Command::compose(command.name, rig.board.chip, &given).ok()?;
+            let (_, again) = Command::compose(command.name, rig.board.commands(), &given).ok()?;
             (again == body).then(|| format!("name: {}{}", command.name, keys(&fields)))
         });
         self.step(match gen2::Request::parse(body).filter(|it| second && it.body() == body) {
@@ -123,7 +123,7 @@ impl Recording {
                 format!("      - screen.match: {{ golden: {} }}\n", quoted(&golden(&suite, name)))
             }
         });
-        let chip = rig.board.chip.map(|chip| format!("requires: {{ chip: {chip} }}\n"));
+        let chip = rig.board.chip_name().map(|chip| format!("requires: {{ chip: {chip} }}\n"));
         let (name, chip, steps) =
             (quoted(&suite), chip.unwrap_or_default(), steps.collect::<String>());
         let text = format!("name: {name}\n{chip}tests:\n  - name: {TEST}\n    steps:\n{steps}");

@@ -279,7 +279,7 @@ impl Session {
                 names.join(", ")
             ));
         } else {
-            let chip = self.bench.rig().board.chip;
+            let chip = self.bench.rig().board.commands();
             for command in COMMANDS.iter().filter(|it| chip.is_none_or(|c| it.chips.contains(&c))) {
                 let parameters =
                     command.parameters.iter().map(|parameter| match parameter.default {

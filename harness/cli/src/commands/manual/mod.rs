@@ -38,6 +38,7 @@ impl Args {
             ("steps", "Steps", keys::of_steps(Kind::Suite.schema().as_value())),
             ("findings", "Findings", of_findings()),
             ("rig", "The keys of a rig", of_file(Kind::Rig)),
+            ("board", "The keys of a board file", of_file(Kind::Board)),
             ("panel", "The keys of a panel", of_file(Kind::Panel)),
             ("gate", "The keys of a gate policy", of_file(Kind::Gate)),
         ] {

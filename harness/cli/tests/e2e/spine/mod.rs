@@ -1,6 +1,7 @@
 //! Suites, rigs and the runner.
 
 mod abort;
+mod boards;
 mod check;
 mod damage;
 mod language;

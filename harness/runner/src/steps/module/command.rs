@@ -162,13 +162,14 @@ impl Step for ModuleCommand {
         if speaks_words(rig) && (keys.name.is_some() || !ModuleSection::of(rig).acknowledges()) {
             return Err("it speaks `levetop-2`; use `module.write` and `module.read`".into());
         }
-        let body = keys.body(rig.board.chip).map_err(|error| error.message)?;
+        let body = keys.body(rig.board.commands()).map_err(|error| error.message)?;
         sendable(rig, &body, keys.spoil, keys.allow)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let keys = &self.0;
-        let body = &keys.body(cx.rig().board.chip).map_err(|error| bad_value(error.message))?;
+        let body =
+            &keys.body(cx.rig().board.commands()).map_err(|error| bad_value(error.message))?;
         let (code, first) = (body[0], !speaks_words(cx.rig()));
         let name = Command::with_code(code).next().filter(|_| first).map(|row| Cow::from(row.name));
         let name = &name.unwrap_or_else(|| format!("0x{code:02X}").into());

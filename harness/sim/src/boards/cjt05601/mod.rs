@@ -108,7 +108,7 @@ fn build(setup: &Setup, diagnostics: &mut Diagnostics) -> Option<Box<dyn Board>>
     let place = &setup.options.nearest("flash").place;
     let image = image.map_err(|error| diagnostics.error(place, error.to_string())).ok()?;
     let flaw = faults::chosen(setup);
-    let stated = setup.rig.host.as_ref().and_then(|host| host.crystal);
+    let stated = panelcheck_bench::panel::crystal_of(&setup.rig);
     let crystal = stated.unwrap_or(ClockChip::Cjt05601.usual_crystal());
     let mut chip =
         Ra8875::new(if flaw == Some(Flaw::WrongCrystal) { crystal * 1.25 } else { crystal });

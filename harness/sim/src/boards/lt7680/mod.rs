@@ -107,7 +107,7 @@ fn build(variant: Variant, setup: &Setup, diagnostics: &mut Diagnostics) -> Opti
         })
         .ok()?;
     let flaw = faults::chosen(setup);
-    let stated = setup.rig.host.as_ref().and_then(|host| host.crystal);
+    let stated = panelcheck_bench::panel::crystal_of(&setup.rig);
     let crystal = stated.unwrap_or(variant.usual_crystal());
     let crystal = if flaw == Some(Flaw::WrongCrystal) { crystal * 1.2 } else { crystal };
     let mut chip = Lt768::new(variant, crystal).with_eeprom(Eeprom::new(EEPROM_ADDRESS));
