@@ -14,7 +14,7 @@ logic:
   driver: dreamsourcelab-dslogic
   rate: 200MHz
   duration: 50ms
-  channels: [0=PCLK, 1=DE, 2=HSYNC, 3=VSYNC, 4=R4, 5=R5, 6=G4, 7=G5, 8=B4, 9=B5]
+  channels: [0=PCLK, 1=DE, 2=HSYNC, 3=VSYNC, 4=R5, 5=G4, 6=G5, 7=B5]
   bus: rgb
-  pins: { r: "-,-,-,-,R4,R5", g: "-,-,-,-,G4,G5", b: "-,-,-,-,B4,B5" }
+  pins: { r: "-,-,-,-,-,R5", g: "-,-,-,-,G4,G5", b: "-,-,-,-,-,B5" }
 camera: { device: C920, exposure: 10ms, focus: 40 }

@@ -24,6 +24,7 @@ pub mod qemu;
 mod rig;
 pub mod screen;
 pub mod sources;
+mod stream_clock;
 pub mod swd;
 pub mod touch;
 

@@ -51,7 +51,7 @@ pub fn plug(plugging: &mut Plugging) -> io::Result<()> {
         host.serprog = Some(Address::Path(pty.path.clone()));
         plugging.endpoints.push(("serprog", pty.path.display().to_string()));
         let adapter = Adapter { paced: bus == Some(BusKind::Spi), ..Adapter::new(&world) };
-        serve(&pty, adapter, plugging.setup.has(&HANGS));
+        serve(&pty, Adapter { hung: plugging.setup.has(&HANGS), ..adapter });
     }
     plugging.setup.rig.supplied.insert::<Box<dyn Lines>>(Box::new(world));
     Ok(())
@@ -63,12 +63,8 @@ impl Lines for World {
     }
 }
 
-fn serve(pty: &std::sync::Arc<Pty>, mut adapter: Adapter, hung: bool) {
-    pty.serve(&adapter.world.clone(), move |pty, bytes| {
-        if !hung {
-            pty.send(&adapter.receive(bytes));
-        }
-    });
+fn serve(pty: &std::sync::Arc<Pty>, mut adapter: Adapter) {
+    pty.serve(&adapter.world.clone(), move |pty, bytes| pty.send(&adapter.receive(bytes)));
 }
 
 struct Adapter {
@@ -77,6 +73,7 @@ struct Adapter {
     received: Vec<u8>,
     clock: u32,
     driving: bool,
+    hung: bool,
     /// Transfers take real time. An analyser on the bus would otherwise see them queue up, and
     /// the host's pauses vanish.
     paced: bool,
@@ -101,6 +98,7 @@ impl Adapter {
             received: Vec::new(),
             clock: 1_000_000,
             driving: true,
+            hung: false,
             paced: false,
         }
     }
@@ -110,7 +108,14 @@ impl Adapter {
         let mut received = std::mem::take(&mut self.received);
         received.extend(bytes);
         let (mut rest, mut answers) = (&received[..], Vec::new());
-        while let Some(length) = complete(rest) {
+        while let Some(length) = complete(rest).filter(|_| !self.hung) {
+            // As stm32-vserprog, it takes all that came with an SPI operation for its payload, and
+            // then waits for the 4 GB to which its count has wrapped.
+            if rest[0] == O_SPIOP && length < rest.len() {
+                self.transfer(&rest[7..], 0);
+                self.hung = true;
+                break;
+            }
             match self.obey(rest[0], &rest[1..length]) {
                 _ if rest[0] == SYNCNOP => answers.extend([NAK, ACK]),
                 Some(answer) => answers.extend([&[ACK], &answer[..]].concat()),
@@ -118,7 +123,7 @@ impl Adapter {
             }
             rest = &rest[length..];
         }
-        self.received = rest.into();
+        self.received = if self.hung { Vec::new() } else { rest.into() };
         answers
     }
 
@@ -217,7 +222,7 @@ mod tests {
     #[test]
     fn flashrom_finds_and_reads_a_flash_through_it() {
         let (world, pty, folder) = (powered(), Pty::open().unwrap(), tempfile::tempdir().unwrap());
-        serve(&pty, Adapter::new(&world), false);
+        serve(&pty, Adapter::new(&world));
         let image = folder.path().join("image");
         let programmer = format!("serprog:dev={}:115200,spispeed=2M", pty.path.display());
         let run =

@@ -3,6 +3,7 @@
 
 use crate::camera::cameras;
 use crate::link::{Address, UsbId, UsbPort};
+use crate::logic::sigrok;
 use crate::program::Program;
 use crate::swd::Probes;
 use nix::unistd::{AccessFlags, access};
@@ -19,7 +20,7 @@ const SCAN: Duration = Duration::from_secs(20);
 
 /// The programs that some rigs need, what for, and Debian's packages of them.
 const TOOLS: [(&str, &str, &str); 4] = [
-    ("sigrok-cli", "logic analysers", "sigrok-cli"),
+    ("sigrok-cli", "logic analysers", sigrok::PACKAGES),
     ("ffmpeg", "video streams and files", "ffmpeg"),
     ("tesseract", "`screen.text`", "tesseract-ocr tesseract-ocr-chi-sim"),
     ("nats-server", "serving a farm", "nats-server"),
@@ -149,7 +150,14 @@ fn analysers(scan: &str) -> Vec<Device> {
         let (name, channels) = rest.split_once(" with ")?;
         let is_logic = channels.split(' ').any(|channel| ["D0", "0"].contains(&channel));
         Some(match is_logic {
-            true => Device::new("logic", name, format!("driver: {}, rate: 24MHz", quoted(driver))),
+            true => {
+                // Its `conn` is a USB address, which changes each time that it is plugged in.
+                let plain = sigrok::driver_name(driver);
+                let is_alone = scan.lines().filter(|line| line.starts_with(plain)).count() == 1;
+                let named = quoted(if is_alone && !driver.contains('/') { plain } else { driver });
+                let rate = sigrok::streaming_rate(driver, channels.split(' ').skip(2).count());
+                Device::new("logic", name, format!("driver: {named}, rate: {rate}"))
+            }
             false => Device::new("meter", name, format!("sigrok: {}", quoted(driver))),
         })
     };
@@ -208,7 +216,22 @@ mod tests {
         let rig = rig.unwrap_or_else(|| panic!("{diagnostics}"));
         assert_eq!(rig.uart.unwrap().port.to_string(), "USB 0403:6001:0012e45");
         assert_eq!(rig.meter.unwrap().ppk2.unwrap().to_string(), "USB 1915:c00a:E1");
-        assert_eq!(rig.logic.unwrap().driver.unwrap(), "fx2lafw:conn=1.4");
+        assert_eq!(rig.logic.unwrap().driver.unwrap(), "fx2lafw");
         assert_eq!(rig.camera.unwrap().device.unwrap(), "C920: HD");
+    }
+
+    #[test]
+    fn each_analyser_is_drafted_at_a_rate_at_which_it_streams_all_of_its_channels() {
+        let found = analysers(
+            "dreamsourcelab-dslogic:conn=1.7 - DreamSourceLab DSLogic Plus with 16 channels: 0 1\n\
+             fx2lafw:conn=1.4 - Saleae Logic with 8 channels: D0 D1 D2 D3 D4 D5 D6 D7\n\
+             fx2lafw:conn=1.5 - Cypress FX2 with 16 channels: D0 D1 D2 D3 D4 D5 D6 D7 D8 D9 D10\n",
+        );
+        let keys = [
+            r#"driver: "dreamsourcelab-dslogic", rate: 20MHz"#,
+            r#"driver: "fx2lafw:conn=1.4", rate: 24MHz"#,
+            r#"driver: "fx2lafw:conn=1.5", rate: 12MHz"#,
+        ];
+        assert_eq!(found.iter().map(|it| &it.keys).collect::<Vec<_>>(), keys);
     }
 }

@@ -42,9 +42,6 @@ const SLOWEST_BYTE: Duration = Duration::from_millis(2);
 /// An adapter that makes host cycles. A new kind implements this and [`Link`], and gets a key in
 /// [`HostSection`]. One that works through another instrument keeps a clone of the [`Bench`].
 pub(crate) trait Wiring: Link<Error = Stop> + Send {
-    /// Sends whatever it has held back.
-    fn flush(&mut self) -> Result<(), Stop>;
-
     /// Stops driving the bus until its next use, so as not to feed a board that is off.
     fn release(&mut self) -> Result<(), Stop> {
         Ok(())
@@ -119,7 +116,6 @@ impl Host {
             wiring.set_fast(fast)?;
             let mut run = Run { wiring, cancelled, life: &life, fast, wrote: Instant::now() };
             let outcome = script.run(&mut run)?;
-            run.wiring.flush()?;
             Ok((outcome, run.fast, run.wrote))
         })?;
         self.fast = fast;

@@ -14,16 +14,11 @@ pub(super) trait Adapter: Send {
     /// Sets a clock of at most `clock`, where the adapter can.
     fn set_clock(&mut self, clock: Hertz) -> Result<(), Stop>;
 
-    /// Sends `bytes` under one chip select. It may return before they have gone out.
+    /// Sends `bytes` under one chip select.
     fn write(&mut self, bytes: &[u8]) -> Result<(), Stop>;
 
     /// Sends `prefix`, and receives `count` bytes under the same chip select.
     fn read(&mut self, prefix: u8, count: usize) -> Result<Vec<u8>, Stop>;
-
-    /// Waits until all that was written has gone out.
-    fn flush(&mut self) -> Result<(), Stop> {
-        Ok(())
-    }
 
     /// Turns its output drivers on or off, where it can.
     fn drive(&mut self, _on: bool) -> Result<(), Stop> {
@@ -86,7 +81,6 @@ impl Link for Spi {
     }
 
     fn wait(&mut self, time: Seconds) -> Result<(), Stop> {
-        self.adapter.flush()?;
         thread::sleep(time.duration());
         Ok(())
     }
@@ -98,10 +92,6 @@ impl Link for Spi {
 }
 
 impl Wiring for Spi {
-    fn flush(&mut self) -> Result<(), Stop> {
-        self.adapter.flush()
-    }
-
     fn release(&mut self) -> Result<(), Stop> {
         self.driving.take().map_or(Ok(()), |_| self.adapter.drive(false))
     }

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
-/// Half of the kernel's default buffer, which a message's two directions share.
+/// Half of the kernel's default `bufsiz`, which limits each direction of a message.
 const LONGEST: usize = 2048;
 const THREE_WIRE: u8 = 0x10;
 

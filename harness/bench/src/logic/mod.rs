@@ -3,9 +3,10 @@
 mod analyser;
 mod findings;
 mod oneshot;
+mod raw;
 mod recorded;
 mod section;
-mod sigrok;
+pub(crate) mod sigrok;
 mod stream;
 mod tape;
 

@@ -1,7 +1,8 @@
 //! An analyser that captures a fixed length at a time, through a program that writes a file.
 
 use super::findings::SAMPLES_DROPPED;
-use super::{Analyser, LogicSection, Place, Start, Take, Want, sigrok, unusable};
+use super::raw::Layout;
+use super::{Analyser, LogicSection, Place, Start, Take, Want, unusable};
 use crate::findings::{PROGRAM_FAILED, PROGRAM_STUCK};
 use crate::program::{Program, Running};
 use panelcheck_core::{Hertz, Moment, Seconds, Stop, finding_kinds};
@@ -23,18 +24,22 @@ const GRACE: Duration = Duration::from_secs(10);
 const ARMING: Duration = Duration::from_millis(500);
 /// The captures of one test that are kept for later steps.
 const KEPT: usize = 16;
+const KEPT_BYTES: u64 = 1 << 30;
+/// An FX2 or a Logic16 is told to start only after sigrok has sent its header.
+const START_COMMAND: Duration = Duration::from_millis(5);
 
 pub struct OneShot {
     program: Program,
     folder: PathBuf,
     rate: Option<Hertz>,
     duration: Option<Seconds>,
-    armed: Option<String>,
+    /// What it prints once it is capturing; any one will do.
+    armed: Vec<String>,
     triggered: bool,
     /// It says that it is armed within this of starting to sample.
     latency: Duration,
-    /// sigrok is known to start at once, and to state its rate.
-    is_sigrok: bool,
+    /// For sigrok, which writes raw samples and is known to start at once.
+    layout: Option<Layout>,
     under_way: Option<UnderWay>,
     done: Vec<Done>,
     count: u64,
@@ -54,6 +59,7 @@ struct Done {
     file: PathBuf,
     zero: Moment,
     length: Seconds,
+    bytes: u64,
     _scratch: TempDir,
 }
 
@@ -67,20 +73,26 @@ impl OneShot {
             folder: folder.into(),
             rate: section.rate,
             duration: section.duration,
-            armed: section.armed.clone(),
+            armed: section.armed.iter().cloned().collect(),
             triggered: !section.trigger.is_empty(),
             latency: section.latency(),
-            is_sigrok: false,
+            layout: None,
             under_way: None,
             done: Vec::new(),
             count: 0,
         }
     }
 
-    pub fn sigrok(program: &Program, armed: &str, section: &LogicSection, folder: &Path) -> Self {
+    pub fn sigrok(
+        program: &Program,
+        armed: &[&str],
+        layout: Layout,
+        section: &LogicSection,
+        folder: &Path,
+    ) -> Self {
         Self {
-            armed: Some(armed.into()),
-            is_sigrok: true,
+            armed: armed.iter().map(ToString::to_string).collect(),
+            layout: Some(layout),
             ..Self::command(program, section, folder)
         }
     }
@@ -98,7 +110,7 @@ impl OneShot {
         let mut unarmed = started;
         loop {
             let now = Instant::now();
-            let said = self.armed.as_ref().map(|text| running.has_said(text));
+            let said = self.armed.iter().map(|text| running.has_said(text)).max();
             if said.unwrap_or(now - started > ARMING) || running.poll(Duration::MAX)?.is_some() {
                 break;
             }
@@ -110,7 +122,10 @@ impl OneShot {
             unarmed = now;
             thread::sleep(Running::POLL);
         }
-        let earliest = unarmed.checked_sub(self.latency).filter(|_| self.armed.is_some());
+        if self.layout.is_some() {
+            thread::sleep(START_COMMAND.min(self.length() / 8));
+        }
+        let earliest = unarmed.checked_sub(self.latency).filter(|_| !self.armed.is_empty());
         let armed = Moment::between_now_and(earliest.unwrap_or(started).max(started));
         self.under_way = Some(UnderWay { running, scratch, armed, awaited: None });
         Ok(())
@@ -134,7 +149,9 @@ impl OneShot {
         };
         let ended = Instant::now();
         let written = fs::read_dir(shot.scratch.path()).ok().and_then(|mut all| all.next()?.ok());
-        let Some(file) = written.filter(|_| finished.status.success()).map(|it| it.path()) else {
+        let bytes = written.as_ref().and_then(|it| it.metadata().ok()).map_or(0, |it| it.len());
+        let written = written.filter(|_| finished.status.success() && bytes > 0);
+        let Some(file) = written.map(|it| it.path()) else {
             return Err(if self.triggered && finished.status.success() {
                 Stop::error(NO_TRIGGER, "the capture ended before the analyser's trigger fired")
             } else {
@@ -143,27 +160,39 @@ impl OneShot {
         };
         let length = self.measure(&file)?;
         let mut latest = ended.checked_sub(length.duration()).unwrap_or(ended);
-        if self.is_sigrok && !self.triggered {
+        if self.layout.is_some() && !self.triggered {
             latest = latest.min(shot.armed.latest + self.latency);
         }
         let earliest = shot.armed.earliest;
         let zero = Moment { earliest, latest: latest.max(earliest) };
         self.count += 1;
         self.done.drain(..self.done.len().saturating_sub(KEPT));
-        self.done.push(Done { recording: self.count, file, zero, length, _scratch: shot.scratch });
+        while bytes + self.done.iter().map(|done| done.bytes).sum::<u64>() > KEPT_BYTES
+            && !self.done.is_empty()
+        {
+            self.done.remove(0);
+        }
+        self.done.push(Done {
+            recording: self.count,
+            file,
+            zero,
+            length,
+            bytes,
+            _scratch: shot.scratch,
+        });
         Ok(())
     }
 
     fn open(&self, file: &Path) -> Result<Capture, Stop> {
-        Capture::open_with(file, self.rate.filter(|_| !self.is_sigrok), None).map_err(unusable)
+        match &self.layout {
+            Some(layout) => fs::File::open(file).map(|file| layout.read(file)).map_err(unusable),
+            None => Capture::open_with(file, self.rate, None).map_err(unusable),
+        }
     }
 
     /// The length of a capture. An analyser that cannot keep up ends early, and sigrok then succeeds.
     fn measure(&self, file: &Path) -> Result<Seconds, Stop> {
         let mut capture = self.open(file)?;
-        if let (Some(rate), true) = (self.rate, self.is_sigrok) {
-            sigrok::check_rate(&capture, rate)?;
-        }
         if capture.timebase.rate.is_none() {
             return Err(
                 unusable("the capture does not say its sample rate").note("give the rig a `rate`")

@@ -28,7 +28,7 @@ pub struct LogicSection {
     pub duration: Option<Seconds>,
     /// For sigrok: the channels to turn on, such as `D0`, or `D0=SCK` to name one. By default, all.
     pub channels: OneOrMany<String>,
-    /// For sigrok: the edge of a channel that starts each capture.
+    /// For sigrok: the edge of a channel that starts each capture. A little from before it is kept.
     pub trigger: BTreeMap<String, Edge>,
     /// For sigrok: further settings of the device, such as `voltage_threshold`.
     pub config: BTreeMap<String, String>,
@@ -161,6 +161,9 @@ impl LogicSection {
                 remarks.error("logic.rate", "a sample rate lies between 1kHz and 100GHz");
             }
             _ => {}
+        }
+        if let Some(why) = super::sigrok::overload(self) {
+            remarks.warning("logic.rate", why);
         }
         if self.duration.is_some_and(|duration| duration.0 < 1e-6) {
             remarks.error("logic.duration", "a capture lasts at least 1us");

@@ -1,12 +1,14 @@
 //! An analyser that streams raw samples without a break, through a program's standard output.
 
 use super::findings::SAMPLES_DROPPED;
+use super::raw::Layout;
 use super::tape::Tape;
 use super::{Analyser, Place, Start, Take, Want};
 use crate::bench::locked;
 use crate::findings::PROGRAM_MISSING;
+use crate::stream_clock::StreamClock;
 use panelcheck_core::{Hertz, Moment, Seconds, Stop, text};
-use panelcheck_signals::capture::{Capture, Channels, Timebase};
+use panelcheck_signals::capture::Timebase;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
@@ -17,15 +19,6 @@ use std::time::{Duration, Instant};
 
 /// How long the first samples may take, and how far the stream may then fall behind.
 const PATIENCE: Duration = Duration::from_secs(8);
-/// How far an analyser's crystal and the host's may disagree.
-const DRIFT: f64 = 200e-6;
-
-/// What the samples of a stream are.
-pub struct Layout {
-    pub channels: Channels,
-    pub unit: usize,
-    pub rate: Hertz,
-}
 
 pub struct Stream {
     program: &'static str,
@@ -44,8 +37,7 @@ struct Running {
 
 struct Heard {
     tape: Tape,
-    /// The latest that tick 0 can have been: no sample arrives before it is taken.
-    zero: Option<Instant>,
+    clock: StreamClock,
     ended: bool,
 }
 
@@ -76,7 +68,11 @@ impl Stream {
             .stderr(stderr.try_clone()?)
             .spawn()?;
         let Layout { unit, rate, .. } = self.layout;
-        let heard = Arc::new(Mutex::new(Heard { tape: Tape::new(unit), zero: None, ended: false }));
+        let heard = Arc::new(Mutex::new(Heard {
+            tape: Tape::new(unit),
+            clock: StreamClock::default(),
+            ended: false,
+        }));
         if let Some(stdout) = child.stdout.take() {
             let heard = heard.clone();
             thread::spawn(move || listen(stdout, unit, rate, &heard));
@@ -98,7 +94,7 @@ impl Stream {
 }
 
 fn listen(mut from: impl Read, unit: usize, rate: Hertz, heard: &Mutex<Heard>) {
-    let (mut buffer, mut filled, mut last) = (vec![0; 64 << 10], 0, Instant::now());
+    let (mut buffer, mut filled) = (vec![0; 64 << 10], 0);
     loop {
         match from.read(&mut buffer[filled..]) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -112,11 +108,9 @@ fn listen(mut from: impl Read, unit: usize, rate: Hertz, heard: &Mutex<Heard>) {
         let mut heard = locked(heard);
         heard.tape.record(&buffer[..whole]);
         let length = Seconds(heard.tape.ticks().end as f64 / rate.0).duration();
-        let bound = now.checked_sub(length).unwrap_or(now);
-        let drifted = heard.zero.map(|zero| zero + (now - last).mul_f64(DRIFT));
-        heard.zero = Some(drifted.map_or(bound, |zero| zero.min(bound)));
+        heard.clock.arrived(now, length);
         buffer.copy_within(whole..filled, 0);
-        (filled, last) = (filled - whole, now);
+        filled -= whole;
     }
     locked(heard).ended = true;
 }
@@ -137,7 +131,7 @@ impl Analyser for Stream {
         })?;
         let (heard, started) = (running.heard.clone(), Instant::now());
         (self.running, self.recording) = (Some(running), self.recording + 1);
-        while locked(&heard).zero.is_none() {
+        while locked(&heard).clock.zero().is_none() {
             if locked(&heard).ended || started.elapsed() > PATIENCE {
                 return Err(self.broken("did not start"));
             }
@@ -150,7 +144,7 @@ impl Analyser for Stream {
         self.arm()?;
         let Some(heard) = self.running.as_ref().map(|it| it.heard.clone()) else { return Ok(None) };
         let heard = locked(&heard);
-        let Some(latest) = heard.zero else { return Ok(None) };
+        let Some(latest) = heard.clock.zero() else { return Ok(None) };
         let (zero, timebase) =
             (Moment::up_to(latest, self.latency), Timebase::sampled(self.layout.rate));
         let held = heard.tape.ticks();
@@ -172,12 +166,7 @@ impl Analyser for Stream {
         Ok((first < end).then(|| {
             let replay = heard.tape.replay(first..end);
             Take {
-                capture: Some(Capture::new(
-                    "a stream",
-                    self.layout.channels.clone(),
-                    timebase,
-                    replay,
-                )),
+                capture: Some(self.layout.capture(replay)),
                 start: Place { recording: self.recording, at: timebase.time(first) },
                 end: Some(timebase.time(end)),
                 zero,

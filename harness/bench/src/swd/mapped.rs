@@ -96,8 +96,4 @@ impl Link for Mapped {
     }
 }
 
-impl Wiring for Mapped {
-    fn flush(&mut self) -> Result<(), Stop> {
-        Ok(())
-    }
-}
+impl Wiring for Mapped {}

@@ -11,6 +11,7 @@ mod farm;
 mod fuzz;
 mod history;
 mod host_bus;
+mod instruments;
 mod mock;
 mod modules;
 mod panel;

@@ -1,6 +1,7 @@
 //! A simulated debug probe. It gives probe-rs what a CMSIS-DAP probe does: transfers to the debug
 //! port, and the reset line. All above that is probe-rs's own.
 
+mod dbgmcu;
 mod faults;
 mod port;
 

@@ -1,5 +1,6 @@
 //! The MCU's SW-DP, with an AHB access port behind it, after the Arm Debug Interface v5.
 
+use super::dbgmcu::DbgMcu;
 use crate::boards::cortex::Mcu;
 use probe_rs::architecture::arm::{DapError, RegisterAddress};
 
@@ -23,6 +24,7 @@ pub struct DebugPort {
     select: u32,
     csw: u32,
     tar: u32,
+    dbgmcu: DbgMcu,
 }
 
 impl DebugPort {
@@ -30,7 +32,12 @@ impl DebugPort {
         Self { protected, ..Self::default() }
     }
 
-    pub fn is_powered(&self) -> bool {
+    /// Whether it keeps the chip from saving power.
+    pub fn is_active(&self) -> bool {
+        self.is_powered() || self.dbgmcu.keeps_clocks_running()
+    }
+
+    fn is_powered(&self) -> bool {
         self.control & POWER_UP != 0
     }
 
@@ -68,13 +75,14 @@ impl DebugPort {
             return None;
         }
         match (self.select >> 24, register, value) {
-            (0, 0x00, Some(value)) => self.csw = value,
-            (0, 0x00, None) => return Some(self.csw | DEVICE_EN),
-            (0, 0x04, Some(value)) => self.tar = value,
-            (0, 0x04, None) => return Some(self.tar),
-            (0, 0x0C, _) => return self.data(mcu, value),
+            // An STM32H7 has its debug components behind the third.
+            (0 | 2, 0x00, Some(value)) => self.csw = value,
+            (0 | 2, 0x00, None) => return Some(self.csw | DEVICE_EN),
+            (0 | 2, 0x04, Some(value)) => self.tar = value,
+            (0 | 2, 0x04, None) => return Some(self.tar),
+            (0 | 2, 0x0C, _) => return self.data(mcu, value),
             (0, 0xF8, None) => return Some(ROM_TABLE),
-            (0, 0xFC, None) => return Some(AHB_AP_IDR),
+            (0 | 2, 0xFC, None) => return Some(AHB_AP_IDR),
             // Where an nRF52 says whether it is open, for probe-rs's description of that chip.
             (1, 0x0C, None) => return Some((!self.protected).into()),
             _ => {}
@@ -90,6 +98,9 @@ impl DebugPort {
         }
         if self.csw >> 4 & 3 != 0 {
             self.tar = address & !INCREMENTED | address.wrapping_add(length) & INCREMENTED;
+        }
+        if let Some(word) = self.dbgmcu.access(self.select >> 24, address, value) {
+            return Some(word);
         }
         let lane = 8 * (address & 3);
         match value {

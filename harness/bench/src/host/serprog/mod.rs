@@ -1,5 +1,8 @@
 //! Adapters that speak flashrom's serial flasher protocol, version 1, as a Pico, a Blue Pill or an
 //! Arduino can. Numbers are little-endian, and every command is answered.
+//!
+//! Each command waits for its answer, as flashrom's do. stm32-vserprog claims a buffer of 64 KiB, but
+//! takes the rest of a USB packet for the payload of the SPI operation in it.
 
 #[cfg(test)]
 mod tests;
@@ -51,19 +54,12 @@ const SYNC_WAIT: Duration = Duration::from_millis(500);
 /// The longest transfer that is asked of any adapter. It bounds the time to an answer, and what an
 /// adapter can still be waiting for after a run that was killed.
 const LONGEST: usize = 1024;
-/// The most bytes that are sent ahead of their answers.
-const MOST_AHEAD: usize = 4096;
 
 pub(super) struct Serprog {
     link: Link,
     port: String,
     commands: [u8; 32],
-    /// The size of the adapter's receive buffer.
-    buffer: usize,
     longest: (usize, usize),
-    /// Commands that have not been sent yet, and how many of them are writes.
-    queued: Vec<u8>,
-    writes: usize,
 }
 
 impl Serprog {
@@ -72,16 +68,8 @@ impl Serprog {
             Stop::error(PORT_MISSING, format!("the serprog port {port} is not there: {cause}"))
                 .note("check its cable and its name in the rig, and that you may open it")
         })?;
-        let mut adapter = Self {
-            link,
-            port: port.to_string(),
-            commands: [0; 32],
-            // What flashrom assumes of an adapter that does not say.
-            buffer: 16,
-            longest: (LONGEST, LONGEST),
-            queued: Vec::new(),
-            writes: 0,
-        };
+        let mut adapter =
+            Self { link, port: port.to_string(), commands: [0; 32], longest: (LONGEST, LONGEST) };
         adapter.synchronise()?;
         adapter.negotiate(chip_select)?;
         Ok(adapter)
@@ -138,7 +126,6 @@ impl Serprog {
             return Err(self.refusal("has no SPI bus"));
         }
         self.set(S_BUSTYPE, &[BUS_SPI], "will not use its SPI bus")?;
-        self.buffer = self.query(Q_SERBUF, 2)?.unwrap_or(self.buffer).min(MOST_AHEAD);
         // A length of 0 stands for 2^24.
         let limit =
             |length: Option<usize>| length.filter(|&n| n > 0).unwrap_or(LONGEST).min(LONGEST);
@@ -170,19 +157,8 @@ impl Serprog {
 
     /// Sends a command, and gives the `length` bytes after its ACK, or `None` for a NAK.
     fn ask(&mut self, command: &[u8], length: usize) -> Result<Option<Vec<u8>>, Stop> {
-        self.make_room(command.len())?;
-        self.queued.extend(command);
-        self.flush()?;
+        self.link.write_all(command).map_err(|cause| self.lost(&cause))?;
         if self.acknowledged()? { self.receive(length).map(Some) } else { Ok(None) }
-    }
-
-    /// Waits for answers until the adapter's buffer can take `length` more bytes. A command that is
-    /// longer than the buffer may be sent alone.
-    fn make_room(&mut self, length: usize) -> Result<(), Stop> {
-        if self.queued.len() + length > self.buffer {
-            self.flush()?;
-        }
-        Ok(())
     }
 
     fn acknowledged(&mut self) -> Result<bool, Stop> {
@@ -239,26 +215,13 @@ impl Adapter for Serprog {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        let operation = spi_operation(bytes, 0);
-        self.make_room(operation.len())?;
-        self.writes += 1;
-        self.queued.extend(operation);
-        Ok(())
+        let answer = self.ask(&spi_operation(bytes, 0), 0)?;
+        answer.map(drop).ok_or_else(|| self.refusal("refused an SPI write"))
     }
 
     fn read(&mut self, prefix: u8, count: usize) -> Result<Vec<u8>, Stop> {
         let answer = self.ask(&spi_operation(&[prefix], count), count)?;
         answer.ok_or_else(|| self.refusal("refused an SPI read"))
-    }
-
-    fn flush(&mut self) -> Result<(), Stop> {
-        let queued = std::mem::take(&mut self.queued);
-        self.link.write_all(&queued).map_err(|cause| self.lost(&cause))?;
-        let count = std::mem::take(&mut self.writes);
-        match self.receive(count)?.iter().all(|&answer| answer == ACK) {
-            true => Ok(()),
-            false => Err(self.refusal("refused an SPI write")),
-        }
     }
 
     fn drive(&mut self, on: bool) -> Result<(), Stop> {

@@ -57,7 +57,6 @@ fn an_adapter_with_only_the_mandatory_commands_is_asked_nothing_else() {
     let dialogue = [
         VERSION_1,
         ("02", &map("07 00 09")),
-        // Its buffer is taken to hold 16 bytes, so each operation waits for the last one's answer.
         ("13 020000 000000 80 88", "06"),
         ("13 010000 010000 40", "06 0B"),
     ];
@@ -75,18 +74,18 @@ fn a_full_adapter_is_set_up_and_its_longest_write_is_kept_to() {
         ("02", &map("3F 01 3F")),
         ("05", "06 09"),
         ("12 08", "06"),
-        ("04", "06 FFFF"),
         ("08", "06 030000"),
         ("11", "06 000000"),
         ("14 40420F00", "06 C0270900"),
         ("15 01", "06"),
-        ("13 020000 000000 00 04  13 030000 000000 80 0102  13 020000 000000 80 03", "06 06 06"),
+        ("13 020000 000000 00 04", "06"),
+        ("13 030000 000000 80 0102", "06"),
+        ("13 020000 000000 80 03", "06"),
         ("15 00", "06"),
     ];
     let done = converse(b"", &dialogue, |adapter| {
         let mut spi = Spi::new(Box::new(adapter), Family::Lt768, [Hertz(1e6); 2]);
         _ = Script::new().burst(0x04, vec![1, 2, 3]).run(&mut spi)?;
-        spi.flush()?;
         spi.release()
     });
     assert_eq!(done, Ok(()));

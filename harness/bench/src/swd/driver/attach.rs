@@ -1,5 +1,6 @@
 //! Finding the target's description, opening the probe, and attaching.
 
+use super::vendors;
 use crate::swd::protocol::{Cause, Connection, Trouble};
 use crate::swd::selector::{Probes, Selector};
 use panelcheck_core::suggest;
@@ -21,7 +22,7 @@ pub(in crate::swd) fn find_target(name: &str, description: Option<&str>) -> Resu
         let bad = |error| Cause::Refused.because("it is no probe-rs target file", &error).message;
         registry.add_target_family_from_yaml(yaml).map_err(bad)?;
     }
-    let target = registry.get_target_by_name(name).map_err(|error| {
+    let mut target = registry.get_target_by_name(name).map_err(|error| {
         let chips = registry.families().iter().flat_map(|family| &family.variants);
         let names = chips.map(|chip| chip.name.as_str());
         match (error, description) {
@@ -43,6 +44,7 @@ pub(in crate::swd) fn find_target(name: &str, description: Option<&str>) -> Resu
     if !target.cores.first().is_some_and(|core| core.core_type.is_cortex_m()) {
         return Err(format!("`{name}` is not a Cortex-M, and only those are supported"));
     }
+    vendors::complete_sequence(&mut target);
     Ok(target)
 }
 
@@ -70,7 +72,8 @@ pub(super) fn attach(
         let attached = if connection.under_reset {
             open()?.attach_under_reset_with_registry(target, permissions, none)
         } else {
-            open()?.attach_with_registry(target, permissions, none)
+            let session = open()?.attach_with_registry(target, permissions, none);
+            session.and_then(|mut session| vendors::undo_halt(&mut session).map(|()| session))
         };
         attached.map_err(|error| not_attached(&error))
     };

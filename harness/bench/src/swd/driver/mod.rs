@@ -5,6 +5,7 @@ mod attach;
 mod debug;
 mod flash;
 mod rtt;
+mod vendors;
 
 pub(super) use attach::find_target;
 

@@ -94,6 +94,35 @@ fn debug_is_off_while_current_is_measured() {
     expect_verdicts(START, &[(&cycles, "pass"), (&rtt, "pass")]);
 }
 
+/// probe-rs chooses a maker's sequences by the target's name.
+#[rstest]
+fn a_chip_of_any_family_runs_and_sleeps_once_the_probe_lets_go(
+    #[values("STM32F4", "STM32G0", "STM32H7", "STM32U5")] family: &str,
+) {
+    let steps = format!(
+        r#"{START}, swd.halt, swd.release, uart.send: "sleep\n", uart.expect: asleep,
+           wait: 20ms, current.measure: {{ over: 100ms, mean: {{ max: 80uA }} }}"#
+    );
+    named(family, &steps).run(&[]).exits(0);
+}
+
+#[test]
+fn a_chip_that_attaching_halts_runs_on() {
+    let steps = r#"swd.read: { address: 0, mask: 3, equals: 0 }, uart.send: "sleep\n", uart.expect: asleep"#;
+    let project = named("MEC172", steps);
+    let rig =
+        project.read("rigs/bench.yaml").replace("cortex,", "cortex, flash: ../suites/good.elf");
+    project.write("rigs/bench.yaml", rig).run(&[]).exits(0);
+}
+
+/// The simulated MCU under the name of a chip of that family.
+fn named(family: &str, steps: &str) -> crate::project::Project {
+    let name = format!("{family}demo");
+    let project = project(&rig("", &PROBE.replace("demo-m4", &name)), &[steps]);
+    project.write("target.yaml", project.read("target.yaml").replace("demo-m4", &name));
+    project
+}
+
 #[test]
 fn firmware_that_takes_the_swd_pins_is_reached_only_under_reset() {
     let taken = format!(r#"{START}, swd.release, uart.send: "gpio\n", uart.expect: ok"#);

@@ -108,7 +108,7 @@ impl Cortex {
             Activity::Sleep => 1e-3,
             Activity::DeepSleep => 40e-6,
         });
-        let debugged = self.port.is_powered() || self.mcu.is_debugged();
+        let debugged = self.port.is_active() || self.mcu.is_debugged();
         let amps = core + display + BACKLIGHT * backlight.0 + DEBUG_LOGIC * f64::from(debugged);
         if self.current.replace(amps) != Some(amps) {
             pins.emit(Signal::Current { rail: "vcc", amps });
