@@ -1,7 +1,8 @@
 # The Keithley 2450 source meter, with its command set switched to SCPI. It waits the interval between
 # buffered readings, and stamps each.
 format: 1
-identity: ["2450", "2460", "2461"]
+identity: [MODEL 2450, MODEL 2460, MODEL 2461]
+advice: its command set must be SCPI, which `*LANG SCPI` and a restart choose
 supply:
   setup: [":SOUR:FUNC VOLT", ":SOUR:VOLT:RANG:AUTO 1"]
   voltage: :SOUR:VOLT:LEV {volts}
@@ -18,7 +19,11 @@ meter:
     most: 100000
     setup:
       - :SENS:CURR:NPLC 0.01
-      - :TRIG:LOAD "SimpleLoop", {count}, {interval}
+      # The ready-made trigger models switch the output, so this one is built of blocks.
+      - :TRIG:LOAD "Empty"
+      - :TRIG:BLOC:DEL:CONS 1, {interval}
+      - :TRIG:BLOC:MEAS 2, "defbuffer1"
+      - :TRIG:BLOC:BRAN:COUN 3, {count}, 1
     read:
       - :TRAC:CLE "defbuffer1"
       - :INIT

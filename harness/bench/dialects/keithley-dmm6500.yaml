@@ -2,6 +2,7 @@
 # which takes an interval of 1 ms or less.
 format: 1
 identity: [DMM6500, DAQ6510, DMM7510]
+advice: its command set must be SCPI, which `*LANG SCPI` and a restart choose
 meter:
   auto_range: :SENS:CURR:RANG:AUTO 1
   range: :SENS:CURR:RANG {amps}

@@ -1,6 +1,8 @@
 # Rigol's DP800 supplies. Their readings have more digits than their standard resolution of 1 mA.
 format: 1
 identity: [DP8]
+remote: SYST:REMOTE
+local: SYST:LOCAL
 select: :INST:NSEL {channel}
 supply:
   voltage: :SOUR:VOLT {volts}

@@ -78,6 +78,17 @@ impl Program {
     /// Starts it in `folder`, in a process group of its own, so that Ctrl-C does not reach a command
     /// that powers the board down.
     pub fn start(&self, folder: &Path) -> Result<Running, Stop> {
+        self.spawn(folder, None)
+    }
+
+    /// As [`Program::start`], for a program whose output is read as it comes.
+    pub fn stream(&self, folder: &Path) -> Result<(Running, io::PipeReader), Stop> {
+        let failed = |cause| Stop::error(PROGRAM_FAILED, format!("cannot run `{self}`: {cause}"));
+        let (output, pipe) = io::pipe().map_err(failed)?;
+        Ok((self.spawn(folder, Some(pipe))?, output))
+    }
+
+    fn spawn(&self, folder: &Path, pipe: Option<io::PipeWriter>) -> Result<Running, Stop> {
         let start = || {
             let folder = std::path::absolute(Path::new(".").join(folder))?;
             let name = if self.name.contains('/') {
@@ -90,8 +101,10 @@ impl Program {
             let child = Command::new(name)
                 .args(&self.arguments)
                 .current_dir(folder)
+                // Python would hold back what it prints to a pipe.
+                .envs(pipe.as_ref().map(|_| ("PYTHONUNBUFFERED", "1")))
                 .stdin(Stdio::null())
-                .stdout(stdout.try_clone()?)
+                .stdout(pipe.map_or(Stdio::from(stdout.try_clone()?), Stdio::from))
                 .stderr(stderr.try_clone()?)
                 .process_group(0)
                 .spawn()?;

@@ -6,7 +6,7 @@ use crate::console::UartSection;
 use crate::host::HostSection;
 use crate::logic::LogicSection;
 use crate::module::ModuleSection;
-use crate::power::{MeterSection, ModeSection, PowerSection};
+use crate::power::{MeterSection, ModeSection, PowerSection, Section};
 use crate::qemu::{QEMU, QemuSection};
 use crate::sources::ScreenSection;
 use crate::swd::SwdSection;
@@ -52,8 +52,8 @@ pub struct Rig {
     pub swd: Option<SwdSection>,
     pub host: Option<HostSection>,
     pub touch: Option<TouchSection>,
-    pub power: Option<PowerSection>,
-    pub meter: Option<MeterSection>,
+    pub power: Option<Section<PowerSection>>,
+    pub meter: Option<Section<MeterSection>>,
     /// The board's power modes, by name.
     pub modes: BTreeMap<String, ModeSection>,
     pub logic: Option<LogicSection>,
@@ -119,9 +119,11 @@ impl Rig {
             rig.name = rig.file.file_stem().unwrap_or_default().to_string_lossy().into();
         }
         if rig.qemu.is_some() {
-            rig.power.get_or_insert_default().switch_qemu();
+            crate::qemu::supply(rig.power.get_or_insert_default());
             rig.touch.get_or_insert(Either::Word(QEMU.into()));
         }
+        rig.power.iter_mut().for_each(|section| section.report(diagnostics));
+        rig.meter.iter_mut().for_each(|section| section.report(diagnostics));
         // A section that lost a faulty key would only draw remarks that follow from that.
         if diagnostics.errors_raised() == before {
             let mut remarks = Remarks { file, diagnostics };

@@ -3,17 +3,16 @@
 use super::{advice, serial};
 use crate::camera::{Aim, Camera};
 use crate::console::Uart;
-use crate::findings::{BAD_LOG, INSTRUMENT_STUCK};
+use crate::findings::INSTRUMENT_STUCK;
 use crate::host::Host;
 use crate::logic::{Logic, Purpose, Start, Want, unusable};
+use crate::power::drivers::log::Log;
 use crate::power::{Meter, MeterSection, Railed, Supply};
 use crate::swd::{CoreState, Probe};
 use crate::{Bench, Instrument, Notice};
 use panelcheck_core::{Amps, Stop};
-use panelcheck_signals::current::log;
 use panelcheck_signals::decode::Survey;
 use panelcheck_vision::photo::Framing;
-use std::path::Path;
 use std::time::{Duration, Instant};
 use tokio::time::sleep;
 
@@ -111,8 +110,8 @@ async fn patiently<T>(
 async fn try_meters(bench: &Bench) -> Result<String, Stop> {
     let mut readings = Vec::new();
     for (index, rail) in MeterSection::rails(bench.rig()).into_iter().enumerate() {
-        let reading = match &rail.section.file {
-            Some(file) => format!("its log has {} samples", count_samples(file, &rail.section)?),
+        let reading = match rail.log() {
+            Some(log) => format!("its log has {} samples", count_samples(log)?),
             None => {
                 let record = move |meter: &mut Meter| meter.record(index, None);
                 let recording = bench.call(Bench::DEADLINE, record).await?;
@@ -125,15 +124,13 @@ async fn try_meters(bench: &Bench) -> Result<String, Stop> {
     Ok(readings.join(", "))
 }
 
-fn count_samples(file: &Path, section: &MeterSection) -> Result<u64, Stop> {
-    let bad = |cause: String| Stop::error(BAD_LOG, cause);
+fn count_samples(log: &Log) -> Result<u64, Stop> {
     let mut samples = 0;
-    let count = |_: &_| {
+    let read = log.read(|_| {
         samples += 1;
         true
-    };
-    let read = log::read(file, &section.log_options().map_err(bad)?, count);
-    read.map(|_| samples).map_err(|error| bad(error.to_string()))
+    });
+    read.map(|_| samples)
 }
 
 async fn try_analyser(bench: &Bench, started: Instant) -> Result<String, Stop> {

@@ -57,7 +57,7 @@ impl TryFrom<Either<Node, UsbPort>> for Address {
 }
 
 impl Address {
-    /// The same text for every way of naming one device, as far as can be told without opening it.
+    /// Text that stands for the device whether or not it is plugged in.
     pub fn identity(&self) -> String {
         match self {
             Self::Path(path) => {
@@ -66,6 +66,21 @@ impl Address {
             other => other.to_string(),
         }
     }
+
+    /// Its [`identity`](Self::identity), and that of the device which it leads to at present.
+    pub fn identities(&self) -> Vec<String> {
+        let device = match self {
+            Self::Path(path) => path.canonicalize().ok(),
+            Self::Usb(usb) => usb.find().ok(),
+            _ => None,
+        };
+        [self.identity()].into_iter().chain(device.map(|it| it.display().to_string())).collect()
+    }
+
+    /// Whether both name one device, as far as can be told without opening it.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self == other || self.identities().iter().any(|own| other.identities().contains(own))
+    }
 }
 
 impl fmt::Display for Address {
@@ -73,9 +88,10 @@ impl fmt::Display for Address {
         match self {
             Self::Path(path) => write!(f, "{}", path.display()),
             Self::Tcp(address) => f.write_str(address),
-            Self::Usb(UsbPort { vendor, product, serial, .. }) => {
+            Self::Usb(UsbPort { vendor, product, serial, interface }) => {
                 write!(f, "USB {:04x}:{:04x}", vendor.0, product.0)?;
-                serial.iter().try_for_each(|serial| write!(f, ":{serial}"))
+                serial.iter().try_for_each(|serial| write!(f, ":{serial}"))?;
+                interface.iter().try_for_each(|interface| write!(f, " interface {interface}"))
             }
             Self::Simulated => f.write_str(SIMULATED),
         }

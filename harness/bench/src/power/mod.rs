@@ -1,18 +1,19 @@
 //! The supply, the meter, and the board's power modes.
 
-mod dialect;
+mod connection;
+pub mod drivers;
 mod findings;
 mod meter;
 mod modes;
-mod ppk2;
 mod rails;
 mod ratings;
-mod scpi;
+mod schema;
+mod section;
 mod supply;
 
-pub use dialect::Dialect;
-pub use meter::{Meter, MeterSection, Recording};
+pub use meter::{Meter, MeterDriver, MeterSection, Recording, Source};
 pub use modes::{ModeBudget, ModeSection};
-pub use rails::{Rail, Railed};
+pub use rails::{Rail, Railed, Review};
 pub use ratings::Ratings;
-pub use supply::{PowerSection, Setting, Supply};
+pub use section::Section;
+pub use supply::{Output, PowerSection, Setting, Supply, SupplyDriver};

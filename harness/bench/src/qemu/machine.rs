@@ -7,6 +7,7 @@ use super::section::{QEMU, QemuSection};
 use super::wire::{Wire, relay};
 use crate::findings::RIG_LACKS;
 use crate::link::Address;
+use crate::power::{PowerSection, Railed};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_core::event::Firmware;
 use panelcheck_core::{Finding, Moment, Picture, Size, Stop, Verdict, file};
@@ -170,6 +171,9 @@ impl Instrument for Qemu {
         rig.qemu.iter().for_each(|section| section.review(remarks));
         if rig.sim.is_some() {
             remarks.error("qemu", "a rig has one board\ngive either `sim` or `qemu`");
+        }
+        if PowerSection::rails(rig).iter().any(|rail| rail.kind != super::QEMU) {
+            remarks.error("power", super::supply::ONLY_TIMES);
         }
     }
 

@@ -9,8 +9,10 @@ mod process;
 mod qmp;
 pub(crate) mod screen;
 mod section;
+mod supply;
 mod wire;
 
 pub use keys::{Chord, Typed};
 pub use machine::{Qemu, serial_port};
 pub use section::{QEMU, QemuSection};
+pub(crate) use supply::supply;

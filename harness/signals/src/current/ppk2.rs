@@ -18,6 +18,8 @@ const MOST_AMPS: f64 = 1.0;
 const IN_STEP: usize = 8;
 /// So many samples after a change of range are not yet settled.
 const SETTLING: usize = 3;
+/// So many of those are worthless in the top range. Nordic's app discards them.
+const DISCARDED: usize = 2;
 const MOST_UNSETTLED: usize = 64;
 
 /// What a kit's metadata says of one range.
@@ -92,15 +94,17 @@ pub struct Decoder {
     bytes: Vec<u8>,
     is_in_step: bool,
     last: Option<Word>,
-    /// The last settled sample's current and range, and those since with theirs.
+    /// The last settled sample's current and range, and those since with the range of each that counts.
     settled: Option<(f64, usize)>,
-    unsettled: Vec<(Entry, usize)>,
+    unsettled: Vec<(Entry, Option<usize>)>,
     settling: usize,
 }
 
 impl Decoder {
     pub fn new(calibration: Calibration, volts: Volts, at: f64) -> Self {
-        let (stumbles, bytes, is_in_step, last, settled, unsettled, settling) = Default::default();
+        let (stumbles, bytes, is_in_step, last, settled, unsettled) = Default::default();
+        // The stream may begin in the middle of a change of range.
+        let settling = SETTLING;
         Self {
             calibration,
             volts,
@@ -159,8 +163,9 @@ impl Decoder {
         let entry = Entry { sample, slack: 0.0, inputs: (word.0 >> 24) as u8 };
         self.at += PERIOD;
         if self.settling > 0 && self.unsettled.len() < MOST_UNSETTLED {
+            let is_discarded = word.range() == RANGES - 1 && SETTLING - self.settling < DISCARDED;
             self.settling -= 1;
-            return self.unsettled.push((entry, word.range()));
+            return self.unsettled.push((entry, (!is_discarded).then_some(word.range())));
         }
         let after = (sample.amps, word.range());
         let before = self.settled.replace(after).unwrap_or(after);
@@ -172,12 +177,13 @@ impl Decoder {
 }
 
 /// While a shunt is switched, the kit reads spikes that never flowed, so those samples are held
-/// between the levels on either side. A sample in a higher range than both is a real, short pulse.
-fn mended(entry: Entry, range: usize, before: (f64, usize), after: (f64, usize)) -> Entry {
+/// between the levels on either side. A sample in a higher range than both may be a short pulse,
+/// which Nordic's app smooths nearly away, so it stays, with a doubt that reaches down to them.
+fn mended(entry: Entry, range: Option<usize>, before: (f64, usize), after: (f64, usize)) -> Entry {
     let Sample { amps, doubt, .. } = entry.sample;
     let (low, high) = (before.0.min(after.0), before.0.max(after.0));
-    let (amps, doubt) = if range > before.1.max(after.1) {
-        (amps, doubt + (amps / 2.0) as f32)
+    let (amps, doubt) = if range > Some(before.1.max(after.1)) {
+        (amps, doubt + (amps - high).max(0.0) as f32)
     } else {
         (amps.max(low).min(high), doubt)
     };
@@ -248,5 +254,15 @@ mod tests {
         };
         assert_eq!(peak(&[(3, 9000), (3, 2000)], (3, 300)), peak(&[], (3, 300)));
         assert!(peak(&[(3, 300)], (0, 1000)) > 0.01);
+        // As in `getAdcResult` of Nordic's app, the first two samples in the top range count for nothing.
+        assert_eq!(peak(&[(4, 290), (4, 290)], (3, 300)), peak(&[], (3, 300)));
+        assert!(peak(&[(4, 290); 4], (3, 300)) > 0.2);
+    }
+
+    #[test]
+    fn a_pulse_too_short_to_settle_may_be_as_low_as_nordic_s_app_shows_it() {
+        let samples = [&[(0, 1000); 20][..], &[(3, 300)], &[(0, 1000); 20]].concat();
+        let pulse = decoded(&stream(samples)).0[20].sample;
+        assert!(pulse.amps - f64::from(pulse.doubt) < 0.18 * 1.336e-2, "{pulse:?}");
     }
 }

@@ -43,7 +43,7 @@ faults! {
         "lt3688-480p", "lt3688/rails-480p", Fail, "current-high";
     Flaw::Open("avcc"), "avcc-bead-open", "the ferrite bead that feeds AVCC is open",
         "lt3688-720p", "lt3688/rails-720p", Fail, "current-low";
-    Flaw::Bursts, "sleep-bursts", "a timer wakes the chip for 40 µs in every 10 ms, which the mean hardly shows",
+    Flaw::Bursts, "sleep-bursts", "a timer wakes the chip for 70 µs in every 10 ms, which the mean hardly shows",
         "lt269-ppk2", "lt269/profile", Fail, "current-high";
     Flaw::Inrush, "inrush-high", "the load switch has no soft start",
         "lt269-ppk2", "lt269/profile", Fail, "current-high";

@@ -97,7 +97,7 @@ impl Levels {
         }
         match flaw {
             Some(Flaw::Leak(_, milliamps)) => amps + f64::from(milliamps) / 1e3,
-            Some(Flaw::Bursts) if age % 10e-3 < 40e-6 => amps.max(4e-3),
+            Some(Flaw::Bursts) if age % 10e-3 < 70e-6 => amps.max(4e-3),
             Some(Flaw::Reversed) => -amps,
             _ => amps,
         }

@@ -20,6 +20,9 @@ const BATCH: (Duration, u64) = (Duration::from_millis(4), 4000);
 /// Each range's shunt in ohms, and the current from which the next takes over.
 const RANGES: [(f64, f64); 5] =
     [(1003.4, 60e-6), (101.6, 600e-6), (10.3, 6e-3), (0.964, 60e-3), (0.0564, f64::MAX)];
+/// Nordic's app discards the first two samples in the top range. The kit goes there for that long
+/// whenever it must climb, and reads a spike whose size is assumed.
+const OVERSHOOT: (u8, f64) = (2, 0.2);
 const OFFSET: f64 = 80.0;
 const GAIN: f64 = 0.96;
 
@@ -29,6 +32,8 @@ struct Stream {
     /// When sampling began, and how many samples have been sent.
     running: Option<(Instant, u64)>,
     range: usize,
+    /// How many more samples it stays in the top range.
+    overshoot: u8,
     /// The changes of the board's BUSY pin, which is wired to D0.
     changes: Arc<Mutex<VecDeque<(Instant, bool)>>>,
     is_busy: bool,
@@ -49,7 +54,8 @@ pub fn serve(
         _ => {}
     });
     let loses = flaw == Some(Flaw::LosesSamples);
-    let stream = Stream { shunt, loses, running: None, range: 0, changes, is_busy: false };
+    let stream =
+        Stream { shunt, loses, running: None, range: 0, overshoot: 0, changes, is_busy: false };
     let stream = Arc::new(Mutex::new(stream));
 
     let (sender, clock, sent) = (pty.clone(), world.clone(), stream.clone());
@@ -108,6 +114,20 @@ impl Stream {
         }
     }
 
+    /// The range in which it takes the next sample, and what it reads there.
+    fn as_read(&mut self, amps: f64) -> (usize, f64) {
+        let range = RANGES.iter().position(|(_, most)| amps < *most).unwrap_or(0);
+        let before = std::mem::replace(&mut self.range, range);
+        if range > before {
+            self.overshoot = OVERSHOOT.0;
+        }
+        if self.overshoot > 0 {
+            self.overshoot -= 1;
+            return (RANGES.len() - 1, amps + OVERSHOOT.1);
+        }
+        (range, if range == before { amps } else { 5.0 * amps })
+    }
+
     fn next_batch(&mut self) -> Vec<u8> {
         let Some((began, sent)) = self.running else {
             self.is_busy =
@@ -118,14 +138,13 @@ impl Stream {
         self.running = Some((began, ticks.end));
         let instant = |tick| began + Duration::from_nanos(tick * PERIOD_NS);
         let currents = self.shunt.currents(ticks.clone().map(instant));
+        let readings: Vec<_> = currents.into_iter().map(|amps| self.as_read(amps)).collect();
         let (mut changes, mut bytes) = (locked(&self.changes), Vec::new());
-        for (tick, amps) in ticks.zip(currents) {
+        for (tick, (range, amps)) in ticks.zip(readings) {
             while let Some((_, high)) = changes.pop_front_if(|(at, _)| *at <= instant(tick)) {
                 self.is_busy = high;
             }
-            let range = RANGES.iter().position(|(_, most)| amps < *most).unwrap_or(0);
-            let spike = if std::mem::replace(&mut self.range, range) == range { 1.0 } else { 5.0 };
-            let counts = spike * amps / GAIN * RANGES[range].0 * 163_840.0 / 1.8 + OFFSET;
+            let counts = amps / GAIN * RANGES[range].0 * 163_840.0 / 1.8 + OFFSET;
             let adc = ((counts / 4.0).round() as u32).min(0x3FFF);
             let word = adc
                 | (range as u32) << 14

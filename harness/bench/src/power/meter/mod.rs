@@ -1,21 +1,18 @@
 //! The meter role: recordings of the current on each of the board's rails.
 
-mod hwmon;
-mod ppk2;
 mod recording;
-mod scpi;
 mod section;
-mod sigrok;
 
-pub use recording::Recording;
-pub use section::MeterSection;
+pub use recording::{Recording, Source};
+pub(super) use recording::{TICK, polled, seconds};
+pub(super) use section::review_rate;
+pub use section::{MeterDriver, MeterSection};
 
-use super::Railed;
-use super::ppk2::Ppk2;
+use super::{Rail, Railed};
 use crate::findings::RIG_LACKS;
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_core::{Finding, Seconds, Stop};
-use recording::{SharedSource, Source};
+use recording::SharedSource;
 use std::sync::{Arc, Mutex, Weak};
 use std::thread;
 use std::time::Duration;
@@ -67,38 +64,6 @@ impl Meter {
     }
 }
 
-/// If the meter is a PPK2 in the line from another supply, closes its switch: until then, the board
-/// has no power.
-pub(super) fn ammeter(bench: &Bench, section: &MeterSection) -> Result<(), Stop> {
-    let volts = section.voltage.filter(|_| !section.is_source(bench.rig()));
-    let Some((address, volts)) = section.ppk2.as_ref().zip(volts) else { return Ok(()) };
-    let kit = Ppk2::at(bench, address)?;
-    if kit.voltage().is_none() {
-        kit.set_mode(false)?;
-        kit.switch(true)?;
-        kit.set_voltage(volts)?;
-    }
-    Ok(())
-}
-
-fn source(bench: &Bench, section: &MeterSection) -> Result<Option<Box<dyn Source>>, Stop> {
-    Ok(Some(match section {
-        MeterSection { scpi: Some(address), .. } => {
-            Box::new(scpi::ScpiMeter::new(bench, address, section)?)
-        }
-        MeterSection { ppk2: Some(address), .. } => {
-            let kit = Ppk2::at(bench, address)?;
-            ammeter(bench, section)?;
-            Box::new(ppk2::Ppk2Meter::new(kit))
-        }
-        MeterSection { hwmon: Some(folder), channel, .. } => {
-            Box::new(hwmon::Hwmon::new(folder, channel.as_deref()))
-        }
-        MeterSection { sigrok: Some(driver), .. } => Box::new(sigrok::Sigrok::new(driver, section)),
-        _ => return Ok(None),
-    }))
-}
-
 impl Instrument for Meter {
     const ROLE: &'static str = "meter";
     const NEEDS: &'static str = "a `meter` section";
@@ -112,24 +77,21 @@ impl Instrument for Meter {
     }
 
     fn exclusive(rig: &Rig) -> Vec<String> {
-        let device = |MeterSection { scpi, ppk2, sigrok, .. }| {
-            let driver = sigrok.filter(|driver| !driver.starts_with("demo"));
-            scpi.or(ppk2).map(|at| at.identity()).or(driver.map(|it| format!("sigrok {it}")))
-        };
-        MeterSection::rails(rig).into_iter().filter_map(|rail| device(rail.section)).collect()
+        MeterSection::exclusive(rig)
     }
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
         bench.section::<Self, _>(&bench.rig().meter)?;
-        let input = |section: MeterSection| {
-            Ok(source(bench, &section)?.map(|source| Input {
+        let input = |Rail { section, driver, .. }: Rail<MeterSection>| {
+            driver.close_circuit(&section, bench)?;
+            Ok(driver.open(bench)?.map(|source| Input {
                 section,
                 is_paced: source.is_paced(),
                 source: Arc::new(Mutex::new(source)),
                 recording: Weak::new(),
             }))
         };
-        let inputs = MeterSection::rails(bench.rig()).into_iter().map(|rail| input(rail.section));
+        let inputs = MeterSection::rails(bench.rig()).into_iter().map(input);
         Ok(Self { inputs: inputs.collect::<Result<_, Stop>>()?, held: Vec::new() })
     }
 

@@ -4,7 +4,7 @@ use super::MeterSection;
 use crate::bench::locked;
 use crate::findings::INSTRUMENT_STUCK;
 use panelcheck_core::{Moment, Seconds, Stop};
-use panelcheck_signals::current::{Entry, Trace};
+use panelcheck_signals::current::{Entry, Sample, Trace};
 use std::sync::{Arc, Mutex, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,7 +12,10 @@ use std::time::{Duration, Instant};
 /// A meter that has given nothing for this long is stuck.
 const PATIENCE: Duration = Duration::from_secs(15);
 
-/// The driver of one meter. Times are in seconds since `origin`.
+/// How long a source's read may wait, before it is asked whether samples are still wanted.
+pub const TICK: Duration = Duration::from_millis(20);
+
+/// One open meter. Times are in seconds since `origin`.
 pub trait Source: Send {
     /// Whether it takes its samples at its own steady pace, and not when it is asked.
     fn is_paced(&self) -> bool;
@@ -107,6 +110,16 @@ impl Recording {
 
 pub fn seconds(origin: Instant, instant: Instant) -> f64 {
     instant.saturating_duration_since(origin).as_secs_f64()
+}
+
+/// Dates a reading that was asked for, and that may have been taken up to `age` before that.
+pub fn polled(origin: Instant, asked: Moment, age: Duration, sample: Sample) -> Entry {
+    let at = seconds(origin, asked.earliest) - age.as_secs_f64();
+    Entry {
+        sample: Sample { at, ..sample },
+        slack: (seconds(origin, asked.latest) - at) as f32,
+        inputs: 0,
+    }
 }
 
 fn run(

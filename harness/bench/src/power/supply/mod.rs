@@ -3,19 +3,19 @@
 mod output;
 mod section;
 
+pub use output::{Output, SupplyDriver};
 pub use section::{PowerSection, Setting};
 
-use super::{MeterSection, Rail, Railed, meter};
+use super::{MeterSection, Rail, Railed};
 use crate::findings::{OVER_LIMIT, RIG_LACKS};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
-use output::Output;
 use panelcheck_core::{Finding, Moment, Reading, Stop, Volts};
 use std::thread;
 use std::time::Instant;
 
 struct Channel {
     rail: Rail<PowerSection>,
-    output: Output,
+    output: Box<dyn Output>,
     /// The rig's own, until a step changes it.
     setting: Setting,
 }
@@ -35,16 +35,19 @@ impl Supply {
         if !on {
             // One output that will not turn off must not leave the others on.
             let outcomes: Vec<_> =
-                order.iter_mut().rev().map(|it| it.output.switch(false)).collect();
+                order.iter_mut().rev().map(|it| output::switch(&mut *it.output, false)).collect();
             let moments = outcomes.into_iter().collect::<Result<Vec<_>, _>>()?;
             return Ok(moments.first().copied().unwrap_or_else(Moment::now));
         }
-        order.iter_mut().try_for_each(|channel| channel.output.prepare(channel.setting))?;
+        for Channel { output, setting, .. } in &mut order {
+            output.prepare()?;
+            output.set(*setting)?;
+        }
         let (mut first, mut last) = (None, Moment::now());
         for channel in order {
             let due = first.unwrap_or(last.latest) + delay(channel);
             thread::sleep(due.saturating_duration_since(Instant::now()));
-            last = channel.output.switch(true)?;
+            last = output::switch(&mut *channel.output, true)?;
             first.get_or_insert(last.latest);
         }
         Ok(last)
@@ -102,9 +105,7 @@ impl Instrument for Supply {
     }
 
     fn exclusive(rig: &Rig) -> Vec<String> {
-        let rails = PowerSection::rails(rig).into_iter();
-        let addresses = rails.filter_map(|rail| rail.section.scpi.or(rail.section.ppk2));
-        addresses.map(|address| address.identity()).collect()
+        PowerSection::exclusive(rig)
     }
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
@@ -112,9 +113,9 @@ impl Instrument for Supply {
         // A meter that is missing must not keep the supply from being turned off.
         MeterSection::rails(bench.rig())
             .iter()
-            .for_each(|rail| _ = meter::ammeter(bench, &rail.section));
+            .for_each(|rail| _ = rail.driver.close_circuit(&rail.section, bench));
         let channel = |rail: Rail<PowerSection>| {
-            let (output, setting) = (Output::new(bench, &rail.section)?, rail.section.setting());
+            let (output, setting) = (rail.driver.open(bench)?, rail.section.setting());
             Ok(Channel { rail, output, setting })
         };
         let channels = PowerSection::rails(bench.rig()).into_iter().map(channel);

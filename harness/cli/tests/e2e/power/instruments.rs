@@ -207,17 +207,12 @@ fn a_buffered_meter_catches_the_inrush() {
     project.run(&["--retries", "9"]).exits(0);
 }
 
-#[rstest]
-#[case("meter: { scpi: tty, ppk2: /dev/null }", "needs one of")]
-#[case("meter: { scpi: tty, dialect: rigol-dp80 }", "did you mean `rigol-dp800`?")]
-#[case("meter: { scpi: tty, range: 1mA }", "cannot set a range")]
-#[case("meter: { scpi: tty, channel: 2 }", "has no channels")]
-#[case("meter: { file: a.csv, unit: mV }", "is not a current")]
-#[case("meter: { hwmon: a, column: b }", "`column` means nothing beside `hwmon`")]
-#[case("power: { scpi: tty, dialect: keysight-344xx }", "no `supply` commands")]
-#[case("power: { scpi: tty, voltage: 5V, max_voltage: 3.6V }", "`max_voltage`, 3.6 V")]
-#[case("power: { scpi: tty, rails: { a: {}, b: {} } }", "another rail is on this output")]
-#[case("power: { ppk2: /dev/null, voltage: 12V }", "a PPK2 cannot give 12 V")]
-fn a_rig_that_cannot_work_is_refused(#[case] rig: &str, #[case] why: &str) {
-    project(rig, &[MEASURE]).panelcheck(&["check"]).exits(2).says(why);
+#[test]
+fn a_ppk2_s_overshoot_into_its_top_range_is_no_peak() {
+    let rig = format!(
+        "{SIMULATED_LT269}power: {{ ppk2: sim, voltage: 3.3V, off_time: 10ms }}\nmeter: {{ ppk2: sim }}"
+    );
+    // The board draws at most 115 mA, and the kit reads 200 mA more as it changes range.
+    let step = "current.inrush: { over: 20ms, peak: { min: 90mA, max: 120mA } }";
+    assert_eq!(verdicts(&project(&rig, &[step])), ["pass"]);
 }

@@ -1,8 +1,11 @@
 //! Current and timing: logs, instruments, checks on current, supplies, and timing budgets.
 
 mod checks;
+mod commands;
+mod dialects;
 mod instruments;
 mod logs;
+mod sections;
 mod supplies;
 mod timing;
 
@@ -77,6 +80,8 @@ fn is_on(heard: &[String]) -> bool {
     last.is_some_and(|command| command.ends_with("ON"))
 }
 
+/// A check that needs the board to have been powered, and nothing else of it.
+const ANY_CHECK: &str = "shell: { run: ['true'], exit: 0 }";
 const SUPPLY_AND_METER: &str =
     "power: { scpi: @, boot_time: 0s, off_time: 1ms }\nmeter: { scpi: @ }";
 const SIMULATED_LT269: &str = "board: { chip: lt269, panel: 320x240 }\nsim: {}\n\

@@ -102,7 +102,7 @@ impl CurrentMeasure {
             Some(Either::Word(pause)) => (pause, None),
             None => (of_mode.filter(|_| self.since.is_none()).unwrap_or_default(), None),
         };
-        let is_live = |meter: &RailMeter| meter.rail.section.file.is_none();
+        let is_live = |meter: &RailMeter| meter.rail.log().is_none();
         if meters.iter().any(is_live) {
             tokio::time::sleep(pause.duration()).await;
         }

@@ -10,7 +10,7 @@ use panelcheck_bench::power::{Meter, MeterSection, Rail, Railed, Recording};
 use panelcheck_bench::{Bench, Rig};
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Amps, Coulombs, Finding, Moment, Seconds, Stop, Verdict};
-use panelcheck_signals::current::{Entry, Sample, Trace, log};
+use panelcheck_signals::current::{Entry, Sample, Trace};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::time::sleep;
@@ -61,7 +61,7 @@ impl RailMeter {
 
     /// Why a rig has no live meter on a rail.
     pub fn is_live(rig: &Rig, rail: Option<&str>) -> Result<(), String> {
-        match MeterSection::rail(rig, rail)?.1.section.file {
+        match MeterSection::rail(rig, rail)?.1.log() {
             Some(_) => Err("it needs a live meter, as a log is not on the test's clock".into()),
             None => Ok(()),
         }
@@ -179,22 +179,19 @@ impl RailMeter {
         mut state: S,
         take: fn(&mut S, Sample) -> Result<bool, Stop>,
     ) -> Result<S, Stop> {
-        let section = self.rail.section.clone();
+        let rail = self.rail.clone();
         let bad = |cause: &dyn ToString| Stop::error(BAD_LOG, cause.to_string());
         let read = move || {
-            let (options, mut outcome) =
-                (section.log_options().map_err(|why| bad(&why))?, Ok(false));
-            let path =
-                section.file.as_deref().ok_or_else(|| bad(&"the rail's meter is not a log"))?;
-            let account = log::read(path, &options, |sample| {
+            let log = rail.log().ok_or_else(|| bad(&"the rail's meter is not a log"))?;
+            let mut outcome = Ok(false);
+            let account = log.read(|sample| {
                 let mut sample = *sample;
-                section.qualify(&mut sample);
+                rail.section.qualify(&mut sample);
                 if outcome == Ok(false) {
                     outcome = take(&mut state, sample);
                 }
                 outcome == Ok(false)
-            });
-            let account = account.map_err(|error| bad(&error))?;
+            })?;
             outcome.map(|_| (state, account))
         };
         let (state, account) =

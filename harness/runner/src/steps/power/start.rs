@@ -152,8 +152,7 @@ impl Rise {
         let rail = self.rail.as_deref();
         let log = MeterSection::rail(rig, rail)
             .ok()
-            .map(|it| it.1.section)
-            .filter(|it| it.file.is_some());
+            .and_then(|(_, rail)| rail.log().is_some().then_some(rail.section));
         let supplied = PowerSection::rail(rig, rail).map(|(_, rail)| rail.section.voltage);
         let goal =
             log.as_ref().and_then(|log| log.voltage).map_or(supplied, |volts| Ok(Some(volts)))?;

@@ -180,7 +180,7 @@ impl Step for Event {
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
         let rail = self.rail.as_deref();
-        if self.input.is_some() && MeterSection::rail(rig, rail)?.1.section.ppk2.is_none() {
+        if self.input.is_some() && !MeterSection::rail(rig, rail)?.1.driver.has_inputs() {
             return Err("it needs a PPK2 as the meter".into());
         }
         self.of_meter().map_or(Ok(()), |_| RailMeter::is_live(rig, rail))

@@ -1,14 +1,17 @@
 //! A SCPI meter: asked for one reading after another, or for a buffer of them at a steady rate.
 
-use super::MeterSection;
-use super::recording::{Source, seconds};
+use super::dialect::{Buffered, Dialect, MeterCommands, filled};
+use super::{Scpi, reviewed};
 use crate::Bench;
 use crate::findings::RIG_LACKS;
 use crate::link::Address;
-use crate::power::dialect::{Buffered, MeterCommands, filled};
-use crate::power::scpi::Scpi;
+use crate::power::drivers::Driver;
+use crate::power::meter::{polled, review_rate, seconds};
+use crate::power::{MeterDriver, MeterSection, Review, Source};
 use panelcheck_core::{Amps, Hertz, Seconds, Stop};
 use panelcheck_signals::current::{Entry, Sample, is_over_range};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -18,7 +21,68 @@ const PAUSE: Duration = Duration::from_micros(500);
 const USUAL_BUFFER: f64 = 0.5;
 const LONGEST_BUFFER: f64 = 3.0;
 
+#[derive(Deserialize, JsonSchema)]
 pub struct ScpiMeter {
+    /// The address of a SCPI meter, supply or source meter.
+    scpi: Address,
+    /// The rate of a serial port; by default 9600.
+    baud: Option<u32>,
+    /// A shipped dialect's name, or a dialect file; by default `generic`.
+    pub dialect: Option<Dialect>,
+    /// Which input; by default 1.
+    channel: Option<u8>,
+    /// The most current to expect; by default the meter chooses its range.
+    range: Option<Amps>,
+    /// Takes buffered readings at this rate.
+    rate: Option<Hertz>,
+}
+
+impl Driver for ScpiMeter {
+    fn address(&self) -> Option<&Address> {
+        Some(&self.scpi)
+    }
+
+    fn channel(&self) -> Option<String> {
+        Some(self.channel.unwrap_or(1).to_string())
+    }
+}
+
+impl MeterDriver for ScpiMeter {
+    fn review(&self, _: &MeterSection, review: &mut Review) {
+        review_rate(self.rate, review);
+        let Some(dialect) = reviewed(&self.dialect, self.channel.is_some(), review) else { return };
+        match &dialect.meter {
+            None => review.error("dialect", "this dialect has no `meter` commands"),
+            Some(meter) if self.range.is_some() && meter.range.is_none() => {
+                review.error("range", "this dialect cannot set a range\nname a `dialect` that can");
+            }
+            Some(meter) if self.rate.is_some() && meter.buffered.is_none() => {
+                review.error(
+                    "rate",
+                    "this dialect has no buffered readings\nname a `dialect` that has",
+                );
+            }
+            Some(_) if self.rate.is_some() && self.range.is_none() => {
+                review.error(
+                    "rate",
+                    "a meter cannot change its range at a steady rate\ngive a `range`",
+                );
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn open(&self, bench: &Bench) -> Result<Option<Box<dyn Source>>, Stop> {
+        let scpi =
+            Scpi::at(bench, &self.scpi, self.baud, &self.dialect, self.channel.unwrap_or(1))?;
+        let lacks = || Stop::error(RIG_LACKS, "the meter's dialect has no `meter` commands");
+        let commands = scpi.dialect.meter.clone().ok_or_else(lacks)?;
+        let buffered = commands.buffered.clone().zip(self.rate);
+        Ok(Some(Box::new(Input { scpi, commands, range: self.range, buffered, count: 1 })))
+    }
+}
+
+struct Input {
     scpi: Scpi,
     commands: MeterCommands,
     range: Option<Amps>,
@@ -27,16 +91,7 @@ pub struct ScpiMeter {
     count: usize,
 }
 
-impl ScpiMeter {
-    pub fn new(bench: &Bench, address: &Address, section: &MeterSection) -> Result<Self, Stop> {
-        let scpi =
-            Scpi::at(bench, address, section.baud, &section.dialect, section.channel.clone())?;
-        let lacks = || Stop::error(RIG_LACKS, "the meter's dialect has no `meter` commands");
-        let commands = scpi.dialect.meter.clone().ok_or_else(lacks)?;
-        let buffered = commands.buffered.clone().zip(section.rate);
-        Ok(Self { scpi, commands, range: section.range, buffered, count: 1 })
-    }
-
+impl Input {
     fn filled<'a>(&self, commands: impl IntoIterator<Item = &'a String>) -> Vec<String> {
         let rate = self.buffered.as_ref().map_or(1.0, |(_, rate)| rate.0);
         let amps = self.range.unwrap_or_default().0;
@@ -97,7 +152,7 @@ impl ScpiMeter {
     }
 }
 
-impl Source for ScpiMeter {
+impl Source for Input {
     fn is_paced(&self) -> bool {
         self.buffered.is_some()
     }
@@ -119,13 +174,8 @@ impl Source for ScpiMeter {
             into.extend(self.read_buffer(buffered, rate.0, origin)?);
         } else {
             let (answer, made) = self.scpi.query(&self.commands.read)?;
-            let sample =
-                self.sample(&self.commands.read, &answer, seconds(origin, made.earliest))?;
-            into.push(Entry {
-                sample,
-                slack: (made.latest - made.earliest).as_secs_f32(),
-                inputs: 0,
-            });
+            let sample = self.sample(&self.commands.read, &answer, 0.0)?;
+            into.push(polled(origin, made, Duration::ZERO, sample));
         }
         thread::sleep(PAUSE);
         Ok(())

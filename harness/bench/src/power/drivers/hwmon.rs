@@ -1,30 +1,57 @@
 //! A current monitor under Linux's hwmon, such as an INA219, INA226 or INA3221. Its files hold
 //! whole milliamps, millivolts and milliseconds.
 
-use super::recording::{Source, seconds};
+use super::Driver;
+use crate::Bench;
 use crate::power::findings::{INSTRUMENT_ANSWER, INSTRUMENT_MISSING};
-use panelcheck_core::{Seconds, Stop, file, text};
+use crate::power::meter::polled;
+use crate::power::{MeterDriver, Source};
+use panelcheck_core::{Moment, Seconds, Stop, file, text};
 use panelcheck_signals::current::{Entry, Sample};
-use std::path::{Path, PathBuf};
+use panelcheck_yaml::FilePath;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 /// For a device that does not say how often it converts.
 const USUAL_INTERVAL: Duration = Duration::from_millis(2);
 
+#[derive(Deserialize, JsonSchema)]
 pub struct Hwmon {
+    /// The folder of a Linux hwmon device, or of the I2C device that has it.
+    hwmon: FilePath,
+    /// Which input; by default 1.
+    channel: Option<u8>,
+}
+
+impl Driver for Hwmon {
+    fn channel(&self) -> Option<String> {
+        Some(format!("{} {}", self.hwmon.display(), self.channel.unwrap_or(1)))
+    }
+}
+
+impl MeterDriver for Hwmon {
+    fn open(&self, _: &Bench) -> Result<Option<Box<dyn Source>>, Stop> {
+        let (given, channel) = (self.hwmon.to_path_buf(), self.channel.unwrap_or(1));
+        Ok(Some(Box::new(Monitor {
+            folder: given.clone(),
+            given,
+            channel,
+            interval: USUAL_INTERVAL,
+        })))
+    }
+}
+
+struct Monitor {
     given: PathBuf,
-    channel: String,
+    channel: u8,
     folder: PathBuf,
     interval: Duration,
 }
 
-impl Hwmon {
-    pub fn new(folder: &Path, channel: Option<&str>) -> Self {
-        let channel = channel.unwrap_or("1").into();
-        Self { given: folder.into(), channel, folder: folder.into(), interval: USUAL_INTERVAL }
-    }
-
+impl Monitor {
     fn thousandths(&self, name: &str) -> Result<f64, Stop> {
         let path = self.folder.join(name);
         let bytes = file::read(&path, 1 << 20).map_err(|error| {
@@ -38,7 +65,7 @@ impl Hwmon {
     }
 }
 
-impl Source for Hwmon {
+impl Source for Monitor {
     fn is_paced(&self) -> bool {
         false
     }
@@ -56,16 +83,11 @@ impl Source for Hwmon {
     /// oftener would only count the same one twice.
     fn read(&mut self, origin: Instant, into: &mut Vec<Entry>) -> Result<(), Stop> {
         thread::sleep(self.interval);
-        let asked = seconds(origin, Instant::now());
+        let asked = Instant::now();
         let amps = self.thousandths(&format!("curr{}_input", self.channel))?;
         let volts = self.thousandths(&format!("in{}_input", self.channel)).unwrap_or(f64::NAN);
-        let at = asked - 2.0 * self.interval.as_secs_f64();
-        let sample = Sample { doubt: 0.5e-3, volts: volts as f32, ..Sample::new(at, amps) };
-        into.push(Entry {
-            sample,
-            slack: (seconds(origin, Instant::now()) - at) as f32,
-            inputs: 0,
-        });
+        let sample = Sample { doubt: 0.5e-3, volts: volts as f32, ..Sample::new(0.0, amps) };
+        into.push(polled(origin, Moment::between_now_and(asked), 2 * self.interval, sample));
         Ok(())
     }
 }

@@ -11,16 +11,19 @@ const FORMAT: u32 = 1;
 
 macro_rules! shipped {
     ($($name:literal),*) => {
-        [$(($name, include_str!(concat!("../../dialects/", $name, ".yaml")))),*]
+        [$(($name, include_str!(concat!("../../../../dialects/", $name, ".yaml")))),*]
     };
 }
 
-const SHIPPED: [(&str, &str); 6] = shipped![
+const SHIPPED: [(&str, &str); 9] = shipped![
     "generic",
+    "bk-9130",
     "keysight-344xx",
+    "keysight-e363xx",
     "keithley-dmm6500",
     "keithley-2450",
     "rigol-dp800",
+    "rs-hmp",
     "siglent-spd"
 ];
 
@@ -38,6 +41,13 @@ pub struct Commands {
     /// The answer to `*IDN?` must contain one of these, if there are any.
     #[serde(default)]
     pub identity: Vec<String>,
+    /// What ends a command; by default a line feed. If it is empty, an answer ends in silence.
+    newline: Option<String>,
+    /// Takes the instrument over when the connection is made, and gives it back at the end.
+    pub remote: Option<String>,
+    pub local: Option<String>,
+    /// Added to an error of the instrument: what its owner must have set by hand.
+    pub advice: Option<String>,
     /// Chooses the channel, before every other command.
     pub select: Option<String>,
     clear: Option<String>,
@@ -99,6 +109,10 @@ impl Commands {
     pub fn housekeeping(&self) -> [Option<&str>; 3] {
         [(&self.clear, "*CLS"), (&self.done, "*OPC?"), (&self.errors, "SYST:ERR?")]
             .map(|(own, usual)| Some(own.as_deref().unwrap_or(usual)).filter(|it| !it.is_empty()))
+    }
+
+    pub fn newline(&self) -> &str {
+        self.newline.as_deref().unwrap_or("\n")
     }
 
     pub fn has_channels(&self) -> bool {
