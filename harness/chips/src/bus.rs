@@ -1,6 +1,7 @@
 //! What passes between a host and a display controller, and the model that turns it into a picture.
 
-use panelcheck_core::{Finding, Frame, Seconds};
+use crate::Mounting;
+use panelcheck_core::{Finding, Frame, Hertz, Seconds};
 
 /// The wires between a host and a controller.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,6 +79,35 @@ pub trait Controller: Send {
 
     /// The listing since the last call.
     fn take_listing(&mut self) -> Vec<ListingLine>;
+}
+
+/// Controllers that share a model.
+pub struct ControllerFamily {
+    /// Their names in rigs and on the command line.
+    pub names: fn() -> Vec<&'static str>,
+    pub class: Class,
+    /// Makes the one at this place among the names, or says why it cannot be set up so.
+    pub build: fn(usize, Setup) -> Built,
+}
+
+pub type Built = Result<Box<dyn Controller>, String>;
+
+/// What sort of chip a controller is, which settles the options that it takes.
+#[derive(Clone, Copy)]
+pub enum Class {
+    /// It is bonded to a glass, and tells commands from data by D/C.
+    Panel { example_of_upright: fn(usize) -> &'static str },
+    /// It drives any RGB panel. With `crystal`, the board's designer chooses that.
+    Graphics { crystal: bool },
+}
+
+/// What a rig and a capture say about a controller.
+pub struct Setup {
+    pub bus: Bus,
+    pub mounting: Mounting,
+    pub crystal: Option<Hertz>,
+    /// How well the times of words are known.
+    pub resolution: Seconds,
 }
 
 /// One access, or one burst of pixels, in words that the datasheet uses.

@@ -7,10 +7,14 @@ pub mod findings;
 pub mod host;
 pub mod lt768;
 pub mod module;
+mod mounting;
 pub mod panel;
 pub mod pll;
 pub mod ra8875;
+mod ram;
 pub mod raster;
+mod remarks;
 pub mod video;
 
 pub use chip::Chip;
+pub use mounting::{Mounting, Upright};

@@ -5,6 +5,7 @@ pub mod event;
 pub mod file;
 mod finding;
 pub mod findings;
+pub mod frame;
 pub mod hex;
 mod measurement;
 mod moment;
@@ -15,14 +16,15 @@ pub mod text;
 mod verdict;
 
 pub use finding::{Finding, FindingKind, Severity};
+pub use frame::{Frame, Noise, Origin};
 #[doc(hidden)]
 pub use inventory;
 pub use measurement::{Limit, Measurement, Reading, Standing};
 pub use moment::Moment;
-pub use picture::{Depth, Frame, Grid, Mask, Picture, Rect, Rgb, Size};
+pub use picture::{Depth, Grid, Mask, Picture, Rect, Rgb, Size};
 pub use quantity::{
-    Amps, Bytes, Coulombs, Hertz, Joules, Quantity, QuantityError, Ratio, Seconds, Volts, Watts,
-    format_si,
+    Amps, Bytes, Coulombs, Hertz, Joules, Ohms, Quantity, QuantityError, Ratio, Seconds, Volts,
+    Watts, format_si,
 };
 pub use verdict::{Exit, Stop, Verdict};
 

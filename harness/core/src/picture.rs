@@ -1,4 +1,4 @@
-//! Pictures, and what is known about a picture that was rebuilt from a bus.
+//! Pictures, their sizes and their colour depths.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -252,26 +252,6 @@ impl<T: Copy> Grid<T> {
 impl<T> fmt::Debug for Grid<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} pixels", self.size)
-    }
-}
-
-/// A picture rebuilt from a bus or a controller model, with the limits of what was seen.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Frame {
-    pub picture: Picture,
-    /// The colour depth that it was sent in, which also numbers the data lines: at RGB565, G5 is
-    /// bit 7 of green.
-    pub depth: Depth,
-    /// For each channel, the bits that were seen: the depth's significant bits, less unwired lines.
-    pub seen_bits: Rgb,
-    /// Pixels that are a best guess: undocumented curves and glyphs, or memory never seen written.
-    pub approximate: Option<Mask>,
-}
-
-impl Frame {
-    /// A frame of which every bit and pixel is known.
-    pub fn exact(picture: Picture, depth: Depth) -> Self {
-        Self { picture, depth, seen_bits: depth.significant_bits(), approximate: None }
     }
 }
 

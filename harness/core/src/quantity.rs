@@ -44,7 +44,7 @@ fn parse(
     let digits_end = text.rfind(|c: char| c.is_ascii_digit() || c == '.').ok_or_else(unreadable)?;
     let (number, unit) = text.split_at(digits_end + 1);
     let plain: f64 = number.parse().map_err(|_| unreadable())?;
-    let unit = unit.trim().replace(['\u{b5}', '\u{3bc}'], "u");
+    let unit = unit.trim().replace(['\u{b5}', '\u{3bc}'], "u").replace('\u{2126}', "Ω");
     if unit.is_empty() {
         return Err(QuantityError::NoUnit { text: text.into(), unit: units[0].0 });
     }
@@ -179,6 +179,12 @@ quantity!(
     /// A voltage.
     Volts, "V", "a voltage", signed: true, "3.3V",
     [("V", 1.0, 0), ("mV", 1.0, -3), ("uV", 1.0, -6)]
+);
+quantity!(
+    /// A resistance.
+    Ohms, "ohm", "a resistance", signed: false, "0.1ohm",
+    [("ohm", 1.0, 0), ("mohm", 1.0, -3), ("kohm", 1.0, 3), ("ohms", 1.0, 0), ("R", 1.0, 0),
+     ("mR", 1.0, -3), ("Ω", 1.0, 0), ("mΩ", 1.0, -3), ("kΩ", 1.0, 3)]
 );
 quantity!(
     /// A power.

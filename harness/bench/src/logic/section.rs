@@ -5,7 +5,9 @@ use crate::{Remarks, Rig, SIMULATED};
 use panelcheck_chips::video::Edge;
 use panelcheck_core::{Hertz, Seconds, Size};
 use panelcheck_signals::capture::Capture;
-use panelcheck_signals::decode::{BusKind, ControllerName, Decoder, Framing, Options, Pins};
+use panelcheck_signals::decode::{
+    BusKind, ControllerName, Decoder, Framing, Options, Pins, Upright,
+};
 use panelcheck_yaml::{FilePath, OneOrMany};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -44,6 +46,10 @@ pub struct LogicSection {
     /// The SPI mode, 0 to 3. Without it, data is read on the rising edge.
     #[schemars(range(max = 3))]
     pub mode: Option<u8>,
+    /// Whether chip select is active high.
+    pub cs_high: bool,
+    /// The bits in an SPI word: 8, or 16 where shift registers feed a panel's parallel port.
+    pub word_bits: Option<u8>,
     /// The UART's baud rate; 115200 by default.
     pub baud: Option<u32>,
     /// The UART's framing; 8n1 by default.
@@ -54,8 +60,9 @@ pub struct LogicSection {
     pub size: Option<Size>,
     /// The address of the panel's top left pixel. On an RGB bus without DE, the two back porches.
     pub offset: Option<[u32; 2]>,
-    /// The MADCTL value under which the panel is upright with true colours.
-    pub upright: Option<u8>,
+    /// The MADCTL or remap value under which the panel is upright with true colours, or the commands
+    /// in hex, such as "36 48, B6 00 20" or "A1, C8".
+    pub upright: Option<Upright>,
     /// Whether the glass needs inversion on to look right.
     pub inverted: bool,
     /// The crystal of a controller that has PLLs.
@@ -65,22 +72,20 @@ pub struct LogicSection {
 impl LogicSection {
     /// How to decode the bus, if there is one.
     pub fn options(&self) -> Option<Options> {
-        let Self {
-            mode, baud, framing, controller, size, offset, upright, inverted, crystal, ..
-        } = *self;
-        let (bus, pins) = (self.bus?, self.pins.clone());
         Some(Options {
-            bus,
-            pins,
-            mode,
-            baud,
-            framing,
-            controller,
-            size,
-            offset,
-            upright,
-            inverted,
-            crystal,
+            bus: self.bus?,
+            pins: self.pins.clone(),
+            mode: self.mode,
+            cs_high: self.cs_high,
+            word_bits: self.word_bits,
+            baud: self.baud,
+            framing: self.framing,
+            controller: self.controller,
+            size: self.size,
+            offset: self.offset,
+            upright: self.upright.clone(),
+            inverted: self.inverted,
+            crystal: self.crystal,
         })
     }
 
@@ -109,12 +114,13 @@ impl LogicSection {
         if let Err(mistake) = fits {
             remarks.error(&format!("logic.{}", mistake.key), mistake.to_string());
         }
-        if self.controller.is_some_and(ControllerName::is_dcs) && self.upright.is_none() {
-            remarks.warning(
-                "logic.controller",
-                "without `upright`, a wrong MADCTL goes unseen, though it mirrors or turns the picture\n\
-                 add the value under which the panel looks right, such as `upright: 0x48`",
+        let example = self.controller.and_then(ControllerName::example_of_upright);
+        if let (Some(example), None) = (example, &self.upright) {
+            let message = format!(
+                "without `upright`, a wrong orientation goes unseen, though it mirrors or turns the picture\n\
+                 add the setting under which the panel looks right, such as `upright: {example}`"
             );
+            remarks.warning("logic.controller", message);
         }
     }
 

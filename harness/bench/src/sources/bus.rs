@@ -46,6 +46,7 @@ fn open(bench: &Bench) -> Result<Box<dyn Source>, Stop> {
         in_piece: false,
         shots: BusShots::default(),
         outages: VecDeque::new(),
+        last_outage: None,
         warnings: Vec::new(),
     }))
 }
@@ -68,6 +69,8 @@ struct BusScreen {
     shots: BusShots,
     /// The losses of power that decoding has yet to reach.
     outages: VecDeque<Instant>,
+    /// The loss of power that the next take follows.
+    last_outage: Option<Instant>,
     warnings: Vec<Finding>,
 }
 
@@ -106,6 +109,7 @@ impl BusScreen {
         }
         while let Some(outage) = self.outages.pop_front_if(|outage| *outage <= after) {
             self.restart(Some(outage))?;
+            self.last_outage = Some(outage);
         }
         let lead = after.checked_sub(LEAD).unwrap_or(after);
         let reached = self.shots.history.last().map(|shot| shot.until.earliest).or(self.from);
@@ -125,6 +129,10 @@ impl BusScreen {
         if !matches!(self.next, Start::After(place) if place == take.start) {
             self.break_off(self.next)?;
             self.shots.last_frame = take.start.at;
+            let began = Clock::of(&take).at(take.start.at).earliest;
+            if self.last_outage.take().is_some_and(|outage| began <= outage) {
+                self.decoder.start_from_power_up();
+            }
         }
         if let Some(capture) = &mut take.capture
             && !std::mem::replace(&mut self.in_piece, true)
@@ -168,7 +176,10 @@ impl BusScreen {
         }
         self.next = Start::After(Place { at: end, ..take.start });
         match self.outages.pop_front_if(|outage| *outage <= clock.at(end).earliest) {
-            Some(outage) => self.break_off(Start::Time(outage)),
+            Some(outage) => {
+                self.last_outage = Some(outage);
+                self.break_off(Start::Time(outage))
+            }
             None => Ok(()),
         }
     }

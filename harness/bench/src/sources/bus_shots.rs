@@ -56,20 +56,14 @@ impl BusShots {
         if !scanned {
             self.stood_until(update.began, clock);
         }
-        // A recording that ends in a burst of pixels keeps the picture from before it.
-        if recorded && !update.whole && !update.quiet && self.has_picture() {
-            return;
-        }
+        // Behind a live capture that ends in a burst of pixels, the host goes on drawing.
+        let frame = if recorded { update.complete_frame() } else { update.frame() };
         self.history.push(Shot {
-            frame: update.frame().map(|frame| self.history.share(frame)),
+            frame: frame.map(|frame| self.history.share(frame)),
             settled: update.quiet,
             ..clock.shot(update.began, update.at, self.unbroken)
         });
         (self.unbroken, self.last_frame, self.has_frame) = (true, update.at, true);
-    }
-
-    fn has_picture(&self) -> bool {
-        self.unbroken && self.history.last().is_some_and(|shot| shot.frame.is_some())
     }
 
     /// The picture, or the lack of one, did not change before `time`.

@@ -53,7 +53,13 @@ commands! {
     IDMON = 0x39, 0, "idle mode, eight colours";
     COLMOD = 0x3A, 1, "pixel format";
     RAMWRC = 0x3C, 0, "go on writing memory";
-    WRDISBV = 0x51, 0, "brightness";
+    WRDISBV = 0x51, 1, "brightness";
+}
+
+/// Whether a standard command that the table lacks leaves the picture alone: the reads, the
+/// tearing signal's line, and the control of the backlight.
+pub(super) fn is_harmless(code: u8) -> bool {
+    matches!(code, 0x04..=0x0F | 0x3E | 0x44 | 0x45 | 0x52..=0x5F | 0x68 | 0xA1 | 0xA8 | 0xDA..=0xDD)
 }
 
 /// The bits of MADCTL.
@@ -68,4 +74,8 @@ pub mod madctl {
     pub const ML: u8 = 0x10;
     /// Exchanges red and blue.
     pub const BGR: u8 = 0x08;
+    /// On some controllers, mirrors the scan of the columns.
+    pub const FLIP_COLUMNS: u8 = 0x02;
+    /// On some controllers, mirrors the scan of the rows.
+    pub const FLIP_ROWS: u8 = 0x01;
 }

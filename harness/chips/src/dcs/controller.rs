@@ -1,37 +1,16 @@
 //! Follows a host's commands and pixels into the settings and the memory of a DCS controller.
 
 use super::command::{self, *};
-use super::memory::{Memory, Write, addressed};
-use super::pixels::{Assembler, Format};
+use super::lints;
+use super::memory::{Write, addressed};
+use super::registers::Registers;
 use super::settings::Settings;
 use super::{Model, Mounting, MountingError, listing};
 use crate::bus::{Bus, Controller, ListingLine, Word};
-use crate::findings::{DISPLAY_OFF, PANEL_ASLEEP};
-use panelcheck_core::{Finding, Frame, Seconds, finding_kinds};
-
-finding_kinds! {
-    SHORT_COMMAND = "short-command",
-        means "A command to the panel came with too few parameters.",
-        remedy "Check the driver's start-up table against the controller's datasheet.";
-    PIXEL_FORMAT = "pixel-format",
-        means "The controller does not take this pixel format on this bus.",
-        remedy "Set a format that its datasheet allows for the bus.";
-    BAD_WINDOW = "bad-window",
-        means "A drawing window ends before it starts.",
-        remedy "Check how the driver works out the window's corners.";
-    OUTSIDE_MEMORY = "outside-memory",
-        means "Pixels were written outside the controller's memory, and are lost.",
-        remedy "Check the driver's size, offset and rotation.";
-    START_UP_UNSEEN = "start-up-unseen",
-        means "The capture began after the panel's start-up, so its settings are assumed.",
-        remedy "Capture from power-up, or give the settings in the rig.";
-    NO_DC = "no-dc",
-        means "Commands cannot be told from pixels without the D/C line.",
-        remedy "Give the `dc` pin, or the bus `spi9` if the panel has three wires.";
-    RESET_SHORT = "reset-short",
-        means "A reset pulse was too short for the panel's controller, which ignores it.",
-        remedy "Hold reset low for longer.";
-}
+use crate::ram::pixels::{Assembler, Format};
+use crate::ram::{Cell, Memory};
+use crate::remarks::Remarks;
+use panelcheck_core::{Finding, Frame, Noise, Seconds};
 
 /// The controllers ignore a shorter pulse on their reset line.
 const SHORTEST_RESET: Seconds = Seconds(5e-6);
@@ -46,6 +25,7 @@ pub struct Dcs {
     serial: bool,
     wide: bool,
     settings: Settings,
+    registers: Registers,
     memory: Memory,
     /// The last MADCTL written; unlike the setting, it outlives a reset.
     last_madctl: Option<u8>,
@@ -55,8 +35,7 @@ pub struct Dcs {
     /// Whether the window was set before the capture began.
     window_assumed: bool,
     revision: u64,
-    findings: Vec<Finding>,
-    listing: Option<Vec<ListingLine>>,
+    remarks: Remarks,
 }
 
 /// The command that data words belong to.
@@ -70,7 +49,9 @@ struct Command {
 
 /// The pixels of one write command.
 struct Burst {
+    /// `None` if the controller cannot take what COLMOD selects.
     format: Option<Format>,
+    sent_as: Format,
     madctl: u8,
     assembler: Assembler,
     pixels: u64,
@@ -85,26 +66,33 @@ impl Dcs {
             }
             _ => return Err(MountingError::NoSuchBus(model)),
         };
+        let mounting = mounting.for_dcs(model)?;
         Ok(Self {
             model,
-            mounting,
             serial,
             wide,
             settings: Settings::default(),
-            memory: Memory::filled(mounting.memory(model)?, None),
+            registers: Registers::new(model.maker, &mounting.commands),
+            memory: Memory::filled(mounting.memory(model)?, Cell::Unknown),
+            mounting,
             last_madctl: None,
             command: None,
             parameters: Vec::new(),
             write: Write::default(),
             window_assumed: false,
             revision: 0,
-            findings: Vec::new(),
-            listing: None,
+            remarks: Remarks::default(),
         })
     }
 
     fn show(&self, memory: &Memory) -> Option<Frame> {
-        self.mounting.show(memory, &self.settings, self.madctl(), self.upright())
+        let (madctl, upright, mut effects) =
+            (self.madctl(), self.upright(), self.registers.effects);
+        if self.model.flips {
+            effects.reversed_rows ^= (madctl ^ upright) & madctl::FLIP_ROWS != 0;
+            effects.reversed_columns ^= (madctl ^ upright) & madctl::FLIP_COLUMNS != 0;
+        }
+        self.mounting.show(memory, &self.settings, effects, madctl, upright)
     }
 
     fn upright(&self) -> u8 {
@@ -114,29 +102,21 @@ impl Dcs {
 
     fn madctl(&self) -> u8 {
         let unseen = if self.settings.saw_start_up() { 0 } else { self.upright() };
-        self.settings.madctl.unwrap_or(unseen)
-    }
-
-    fn found(&mut self, finding: Finding) {
-        if self.findings.iter().all(|known| known.kind != finding.kind) {
-            self.findings.push(finding);
-        }
+        self.settings.madctl.unwrap_or(unseen) ^ self.registers.effects.toggled
     }
 
     fn end_command(&mut self) {
         if self.window_assumed && self.mid_write() {
             // Pixels that do not fill the whole panel were meant for some other window.
-            self.write.disown(&mut self.memory);
+            self.write.overwritten.forget(&mut self.memory);
             self.revision += 1;
         }
         let Some(mut command) = self.command.take() else { return };
         if let Some(known) = command::describe(command.code)
             && self.parameters.len() < known.parameters
         {
-            let (name, given, needed) = (known.name, self.parameters.len(), known.parameters);
-            let message =
-                format!("{name} at {} has {given} of its {needed} parameters", command.at);
-            self.found(Finding::warning(SHORT_COMMAND, message));
+            let given = self.parameters.len();
+            self.remarks.short_command(known.name, command.at, given, known.parameters);
         }
         self.list(&mut command);
         self.parameters.clear();
@@ -145,7 +125,7 @@ impl Dcs {
     fn list(&mut self, command: &mut Command) {
         let pixels = command.burst.as_ref().map_or(0, |burst| burst.pixels);
         let progress = (self.parameters.len(), pixels);
-        if let Some(listing) = &mut self.listing
+        if let Some(listing) = &mut self.remarks.listing
             && command.listed.replace(progress) != Some(progress)
         {
             listing.push(listing::line(command.at, command.code, &self.parameters, pixels));
@@ -154,6 +134,9 @@ impl Dcs {
 
     fn begin_command(&mut self, code: u8, at: Seconds) {
         self.end_command();
+        if !self.model.knows(code) {
+            self.remarks.unknown_command(self.model, code);
+        }
         let burst = matches!(code, RAMWR | RAMWRC).then(|| self.begin_burst(code, at));
         self.command = Some(Command { code, at, burst, listed: None });
         self.apply_if_whole(code);
@@ -165,12 +148,23 @@ impl Dcs {
         }
         self.settings.apply(code, &self.parameters);
         self.last_madctl = self.settings.madctl.or(self.last_madctl);
+        lints::of_command(self.model, code, &self.parameters, &mut self.remarks);
+        if code == SWRESET {
+            self.forget_at_reset();
+        }
         if matches!(code, CASET | RASET | SWRESET) {
             self.restart_write();
         }
         if !matches!(code, NOP | CASET | RASET | RAMWR | RAMWRC) {
             self.revision += 1;
         }
+    }
+
+    /// A reset leaves the memory as it is, but firmware cannot tell it from a power-up, which
+    /// leaves noise.
+    fn forget_at_reset(&mut self) {
+        self.registers = Registers::new(self.model.maker, &self.mounting.commands);
+        self.memory.pixels_mut().fill(Cell::NEVER_DRAWN);
     }
 
     fn restart_write(&mut self) {
@@ -190,69 +184,49 @@ impl Dcs {
         if code == RAMWR || !self.write.unfinished() {
             self.restart_write();
         }
-        let colmod = self.settings.colmod();
-        let format = Format::from_colmod(colmod);
-        if format.is_none() {
-            let message = format!("COLMOD {colmod:02X} selects no pixel format that is known");
-            self.found(Finding::error(PIXEL_FORMAT, message));
-        } else if format == Some(Format::Bits16) && self.serial && !self.model.serial_565 {
-            let message = format!("the {} does not take 16-bit colour over SPI", self.model);
-            self.found(Finding::warning(PIXEL_FORMAT, message));
+        self.registers.settle();
+        let (colmod, effects) = (self.settings.colmod(), self.registers.effects);
+        let format =
+            lints::usable_format(self.model, &self.settings, self.serial, &mut self.remarks);
+        if effects.other_packing && self.wide && format == Some(Format::Bits18) {
+            lints::other_packing(&mut self.remarks);
         }
-        let Settings { columns, rows, .. } = self.settings;
-        if [columns, rows].into_iter().flatten().any(|[first, last]| first > last) {
-            let message = format!("the window written at {at} ends before it starts");
-            self.found(Finding::warning(BAD_WINDOW, message));
+        lints::of_window(&self.settings, at, &mut self.remarks);
+        Burst {
+            format,
+            sent_as: Format::from_colmod(colmod).unwrap_or(Format::Bits16),
+            madctl: self.madctl(),
+            assembler: Assembler::new(effects.little_endian),
+            pixels: 0,
         }
-        Burst { format, madctl: self.madctl(), assembler: Assembler::default(), pixels: 0 }
     }
 
     #[inline]
     fn data(&mut self, word: u16) {
         match &mut self.command {
             Some(Command { burst: Some(burst), .. }) => {
-                let format = burst.format.unwrap_or(Format::Bits16);
-                burst.assembler.push(format, word, self.wide, |colour| {
-                    let cell = burst.format.map(|format| (colour, format));
-                    self.write.put(&mut self.memory, burst.madctl, cell);
+                burst.assembler.push(burst.sent_as, word, self.wide, |colour| {
+                    let misread = Cell::Noise(Noise::PixelFormat);
+                    let cell = burst.format.map_or(misread, |format| Cell::Drawn(colour, format));
+                    if !(self.write.filled && self.registers.effects.no_wrap) {
+                        self.write.put(&mut self.memory, burst.madctl, cell);
+                    }
                     burst.pixels += 1;
                     self.revision += 1;
                 });
             }
             Some(Command { code, .. }) if self.parameters.len() < MOST_PARAMETERS => {
                 let code = *code;
+                if self.model.maker.fields.iter().any(|field| field.code == code) {
+                    let findings = self.registers.write(code, self.parameters.len(), word as u8);
+                    findings.into_iter().for_each(|finding| self.remarks.add(finding));
+                    self.revision += 1;
+                }
                 self.parameters.push(word as u8);
                 self.apply_if_whole(code);
             }
             // Data whose command came before the capture began.
             _ => {}
-        }
-    }
-
-    /// What a reader of the picture should know about the state that it was taken in.
-    fn remark_on_state(&mut self) {
-        if std::mem::take(&mut self.write.spilled) {
-            let memory = addressed(self.memory.size(), self.madctl());
-            let message = format!(
-                "pixels were written outside the {memory} memory of the {}, and are lost",
-                self.model
-            );
-            self.found(Finding::warning(OUTSIDE_MEMORY, message));
-        }
-        let assumptions = self.settings.assumptions();
-        if self.revision > 0 && !assumptions.is_empty() {
-            let message = format!(
-                "the panel's start-up was not captured; it is assumed that {}",
-                assumptions.join(", ")
-            );
-            self.found(Finding::warning(START_UP_UNSEEN, message));
-        }
-        if !self.settings.awake() {
-            let message = "the panel is asleep and shows nothing: SLPOUT (11) would wake it";
-            self.found(Finding::warning(PANEL_ASLEEP, message));
-        } else if !self.settings.on() {
-            let message = "the display is off and shows nothing: DISPON (29) would turn it on";
-            self.found(Finding::warning(DISPLAY_OFF, message));
         }
     }
 }
@@ -262,31 +236,19 @@ impl Controller for Dcs {
         match (word.written, word.dc) {
             (Some(value), Some(true)) => self.data(value),
             (Some(value), Some(false)) => self.begin_command(value as u8, word.start),
-            (Some(_), None) if self.findings.is_empty() => self.found(Finding::error(
-                NO_DC,
-                "commands cannot be told from pixels without the D/C line\n\
-                 give the `dc` pin, or the bus `spi9` if the panel has three wires",
-            )),
+            (Some(_), None) => self.remarks.no_dc(),
             _ => {}
         }
     }
 
     fn reset(&mut self, start: Seconds, end: Seconds) {
-        if end - start < SHORTEST_RESET {
-            let message = format!(
-                "the reset pulse at {start} lasts {}, and the controller ignores it",
-                end - start
-            );
-            return self.found(Finding::warning(RESET_SHORT, message));
-        }
-        self.end_command();
-        self.settings = Settings::after_reset();
-        self.memory.pixels_mut().fill(None);
-        self.restart_write();
-        self.revision += 1;
-        if let Some(listing) = &mut self.listing {
-            let meaning = format!("reset line low for {}", end - start);
-            listing.push(ListingLine { at: start, name: "RESX".into(), meaning });
+        if self.remarks.is_reset(start, end, SHORTEST_RESET) {
+            self.end_command();
+            self.settings = Settings::after_reset();
+            self.forget_at_reset();
+            self.restart_write();
+            self.revision += 1;
+            self.remarks.list_reset("RESX", start, end);
         }
     }
 
@@ -304,20 +266,26 @@ impl Controller for Dcs {
     }
 
     fn frame_before_write(&self) -> Option<Frame> {
-        let mut memory = self.memory.clone();
-        if self.mid_write() {
-            self.write.undo(&mut memory);
+        if !self.mid_write() {
+            return self.frame();
         }
-        self.show(&memory)
+        self.show(&self.write.overwritten.undone(&self.memory))
     }
 
     fn take_findings(&mut self) -> Vec<Finding> {
-        self.remark_on_state();
-        std::mem::take(&mut self.findings)
+        if std::mem::take(&mut self.write.spilled) {
+            let memory = addressed(self.memory.size(), self.madctl());
+            self.remarks.outside_memory(self.model, memory);
+        }
+        if self.revision > 0 {
+            self.remarks.start_up_unseen(&self.settings.assumptions());
+        }
+        lints::of_state(&self.settings, &mut self.remarks);
+        self.remarks.take_findings()
     }
 
     fn keep_listing(&mut self) {
-        self.listing.get_or_insert_default();
+        self.remarks.listing.get_or_insert_default();
     }
 
     /// The last command is listed as far as it has come; if more of it follows, it is listed again.
@@ -326,6 +294,6 @@ impl Controller for Dcs {
             self.list(&mut command);
             self.command = Some(command);
         }
-        self.listing.as_mut().map(std::mem::take).unwrap_or_default()
+        self.remarks.take_listing()
     }
 }

@@ -2,24 +2,15 @@
 //! what colours.
 
 use super::Model;
+use super::command::MADCTL;
 use super::command::madctl::{BGR, ML, MV};
-use super::memory::{Memory, addressed, locate};
-use super::pixels::Format;
+use super::memory::{addressed, locate};
+use super::registers::Effects;
 use super::settings::Settings;
-use panelcheck_core::{Frame, Mask, Picture, Rect, Size};
-
-/// How the glass is bonded to its controller and mounted in the product.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Mounting {
-    /// The pixels of the glass when upright; by default, as far as the host wrote.
-    pub size: Option<Size>,
-    /// The address of its top left pixel under `upright`.
-    pub offset: [u32; 2],
-    /// The MADCTL value under which it is upright with true colours; by default the last written.
-    pub upright: Option<u8>,
-    /// Whether it needs inversion on to look right.
-    pub inverted: bool,
-}
+use crate::Mounting;
+use crate::ram::pixels::Format;
+use crate::ram::{self, Cell, Memory};
+use panelcheck_core::{Frame, Rect, Size};
 
 /// Why a controller cannot be where it is said to be.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -35,9 +26,27 @@ pub enum MountingError {
         "the {0} has no such bus\nit takes `spi`, `spi9`, or `8080` or `6800` with 8 or 16 data lines"
     )]
     NoSuchBus(Model),
+    #[error(
+        "in `upright`, command {1:02X} does not set up the glass of the {0}, or lacks its parameters\n\
+         write each command with its parameters, like \"36 48, B6 00 20\""
+    )]
+    NoSuchSetting(Model, u8),
 }
 
 impl Mounting {
+    /// The same, with the MADCTL among its commands as `upright`.
+    pub(super) fn for_dcs(mut self, model: Model) -> Result<Self, MountingError> {
+        for command in &self.commands {
+            match command[..] {
+                [MADCTL, value] => self.upright = Some(value),
+                [code, _, ..] if model.maker.fields.iter().any(|field| field.code == code) => {}
+                [code, ..] => return Err(MountingError::NoSuchSetting(model, code)),
+                [] => {}
+            }
+        }
+        Ok(self)
+    }
+
     fn area(&self) -> Rect {
         let size = self.size.unwrap_or(Size::new(1, 1));
         Rect::new(self.offset[0], self.offset[1], size.width, size.height)
@@ -61,7 +70,7 @@ impl Mounting {
         })
     }
 
-    /// The addresses, under `upright`, that the glass shows.
+    /// The addresses, under `upright`, that the glass shows: without a size, as far as the host wrote.
     pub(super) fn visible(&self, memory: &Memory, upright: u8) -> Option<Rect> {
         if self.size.is_some() {
             return Some(self.area());
@@ -72,7 +81,9 @@ impl Mounting {
             .flat_map(|y| (left..all.width).map(move |x| (x, y)))
             .filter(|&(x, y)| {
                 let place = locate(memory.size(), upright, x, y);
-                place.and_then(|(column, row)| memory.get(column, row)).flatten().is_some()
+                place
+                    .and_then(|(column, row)| memory.get(column, row))
+                    .is_some_and(Cell::is_written)
             })
             .peekable();
         written.peek()?;
@@ -85,43 +96,34 @@ impl Mounting {
         &self,
         memory: &Memory,
         settings: &Settings,
+        effects: Effects,
         madctl: u8,
         upright: u8,
     ) -> Option<Frame> {
-        let visible = self.visible(memory, upright)?;
-        let mut picture = Picture::filled(visible.size(), [0; 3]);
+        let (visible, size) = (self.visible(memory, upright)?, memory.size());
         let lit = settings.awake() && settings.on();
-        let sources: Vec<_> = (0..memory.size().height)
-            .map(|row| source_row(settings, madctl, memory.size().height, row).filter(|_| lit))
-            .collect();
-        let negative = if settings.inversion(self.inverted) == self.inverted { 0 } else { 0xFF };
+        let source = |row| {
+            let driven = if effects.reversed_rows { size.height - 1 - row } else { row };
+            source_row(settings, madctl, size.height, driven).filter(|_| lit)
+        };
+        let sources: Vec<_> = (0..size.height).map(source).collect();
+        let inverted = settings.inversion(self.inverted) != effects.inverted;
+        let negative = if inverted == self.inverted { 0 } else { 0xFF };
         let swapped = (madctl ^ upright) & BGR != 0;
-        let mut unknown: Option<Mask> = None;
-        let mut narrowest: Option<Format> = None;
-        for (y, x) in (0..visible.height).flat_map(|y| (0..visible.width).map(move |x| (y, x))) {
-            let cell = match locate(memory.size(), upright, visible.x + x, visible.y + y) {
-                Some((column, row)) => match sources[row as usize] {
-                    Some(row) => memory.get(column, row).flatten(),
-                    None => continue,
-                },
-                None => None,
+        let usual = Format::from_colmod(settings.colmod()).unwrap_or(Format::Bits18);
+        ram::frame(visible.size(), usual, |x, y| {
+            let Some((column, row)) = locate(size, upright, visible.x + x, visible.y + y) else {
+                return Some(Cell::Unknown);
             };
-            let Some(([red, green, blue], format)) = cell else {
-                unknown.get_or_insert_with(|| Mask::filled(visible.size(), false)).set(x, y, true);
-                continue;
-            };
-            narrowest = Some(narrowest.map_or(format, |other| other.min(format)));
-            let mut colour = if swapped { [blue, green, red] } else { [red, green, blue] };
-            if settings.idle {
-                colour = colour.map(|channel| if channel < 0x80 { 0 } else { 0xFF });
-            }
-            picture.set(x, y, [colour[0] ^ negative, colour[1] ^ negative, colour[2] ^ negative]);
-        }
-        if lit && narrowest.is_none() && unknown.is_some() {
-            return None;
-        }
-        let format = narrowest.or(Format::from_colmod(settings.colmod())).unwrap_or(Format::Bits18);
-        Some(Frame { approximate: unknown, ..Frame::exact(picture, format.depth()) })
+            let column = if effects.reversed_columns { size.width - 1 - column } else { column };
+            Some(memory.get(column, sources[row as usize]?)?.recoloured(|[red, green, blue]| {
+                let mut colour = if swapped { [blue, green, red] } else { [red, green, blue] };
+                if settings.idle {
+                    colour = colour.map(|channel| if channel < 0x80 { 0 } else { 0xFF });
+                }
+                [colour[0] ^ negative, colour[1] ^ negative, colour[2] ^ negative]
+            }))
+        })
     }
 }
 

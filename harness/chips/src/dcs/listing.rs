@@ -1,9 +1,9 @@
 //! A command and its parameters in words.
 
 use super::command::{self, *};
-use super::pixels::Format;
 use super::settings::numbers;
 use crate::bus::ListingLine;
+use crate::ram::pixels::Format;
 use panelcheck_core::{Seconds, hex};
 
 pub(super) fn line(at: Seconds, code: u8, parameters: &[u8], pixels: u64) -> ListingLine {
@@ -21,7 +21,7 @@ pub(super) fn line(at: Seconds, code: u8, parameters: &[u8], pixels: u64) -> Lis
         VSCSAD => format!("row {first}"),
         RAMWR | RAMWRC => format!("{pixels} pixels"),
         COLMOD => match Format::from_colmod(byte) {
-            Some(format) => format!("{bytes}, {} bits", format.depth().0.iter().sum::<u8>()),
+            Some(format) => format!("{bytes}, {} bits", format.bits()),
             None => format!("{bytes}, reserved"),
         },
         MADCTL => {

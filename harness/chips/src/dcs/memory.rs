@@ -1,13 +1,8 @@
 //! The frame memory, the order in which MADCTL addresses it, and a write through a window.
 
 use super::command::madctl::{MV, MX, MY};
-use super::pixels::Format;
-use panelcheck_core::{Grid, Rgb, Size};
-
-/// A pixel and the format that it was sent in, if it was seen written.
-pub(super) type Cell = Option<(Rgb, Format)>;
-
-pub(super) type Memory = Grid<Cell>;
+use crate::ram::{Cell, Memory, Overwritten};
+use panelcheck_core::Size;
 
 /// The size of `memory` as the host addresses it under `madctl`.
 pub(super) fn addressed(memory: Size, madctl: u8) -> Size {
@@ -37,7 +32,9 @@ pub(super) struct Write {
     x: u32,
     y: u32,
     /// What the pass under way has overwritten.
-    overwritten: Vec<(u16, u16, Cell)>,
+    pub overwritten: Overwritten,
+    /// Whether a pass has filled the window since the write began.
+    pub filled: bool,
     /// Whether a pixel fell outside the memory.
     pub spilled: bool,
 }
@@ -46,23 +43,20 @@ impl Write {
     pub fn restart(&mut self, columns: Span, rows: Span) {
         (self.columns, self.rows, self.x, self.y) = (columns, rows, columns[0], rows[0]);
         self.overwritten.clear();
+        self.filled = false;
     }
 
     #[inline]
     pub fn put(&mut self, memory: &mut Memory, madctl: u8, cell: Cell) {
-        let size = memory.size();
-        match locate(size, madctl, self.x, self.y) {
-            Some((column, row)) => {
-                let place = &mut memory.pixels_mut()[(row * size.width + column) as usize];
-                self.overwritten.push((column as u16, row as u16, std::mem::replace(place, cell)));
-            }
-            None => self.spilled = true,
-        }
+        let place = locate(memory.size(), madctl, self.x, self.y);
+        self.spilled |=
+            !place.is_some_and(|(column, row)| self.overwritten.put(memory, column, row, cell));
         self.x += 1;
         if self.x > self.columns[1] {
             (self.x, self.y) = (self.columns[0], self.y + 1);
             if self.y > self.rows[1] {
                 self.restart(self.columns, self.rows);
+                self.filled = true;
             }
         }
     }
@@ -70,19 +64,5 @@ impl Write {
     /// Whether a pass has begun and has yet to fill the window.
     pub fn unfinished(&self) -> bool {
         !self.overwritten.is_empty()
-    }
-
-    /// Puts back what the unfinished pass overwrote.
-    pub fn undo(&self, memory: &mut Memory) {
-        for &(column, row, cell) in self.overwritten.iter().rev() {
-            memory.set(column.into(), row.into(), cell);
-        }
-    }
-
-    /// Marks the pixels of the unfinished pass as not known.
-    pub fn disown(&self, memory: &mut Memory) {
-        for &(column, row, _) in &self.overwritten {
-            memory.set(column.into(), row.into(), None);
-        }
     }
 }

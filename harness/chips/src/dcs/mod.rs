@@ -4,14 +4,28 @@
 pub mod command;
 mod controller;
 mod glass;
+mod lints;
 mod listing;
+mod makers;
 mod memory;
 mod model;
-mod pixels;
+mod registers;
 mod settings;
 #[cfg(test)]
 mod tests;
 
+pub use crate::Mounting;
 pub use controller::Dcs;
-pub use glass::{Mounting, MountingError};
+pub use glass::MountingError;
 pub use model::Model;
+
+use crate::bus::{Class, ControllerFamily};
+
+pub const FAMILY: ControllerFamily = ControllerFamily {
+    names: || Model::ALL.map(Model::name).into(),
+    class: Class::Panel { example_of_upright: |_| "0x48" },
+    build: |index, setup| match Dcs::new(Model::ALL[index], setup.bus, setup.mounting) {
+        Ok(controller) => Ok(Box::new(controller)),
+        Err(cause) => Err(cause.to_string()),
+    },
+};

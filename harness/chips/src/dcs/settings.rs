@@ -81,6 +81,11 @@ impl Settings {
         self.colmod.unwrap_or(if self.was_reset { 0x66 } else { 0x55 })
     }
 
+    /// Whether the pixel format follows from what was seen.
+    pub fn knows_colmod(&self) -> bool {
+        self.colmod.is_some() || self.was_reset
+    }
+
     /// What is taken for granted about a panel whose start-up was not seen.
     pub fn assumptions(&self) -> Vec<&'static str> {
         let assumed = [

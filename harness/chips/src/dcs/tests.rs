@@ -3,7 +3,7 @@
 use super::command::*;
 use super::*;
 use crate::bus::{Bus, Controller, Word};
-use panelcheck_core::{Depth, Rgb, Seconds, Size};
+use panelcheck_core::{Depth, Noise, Rgb, Seconds, Size};
 use rstest::rstest;
 
 const RED: Rgb = [255, 0, 0];
@@ -108,7 +108,8 @@ fn every_format_carries_red_then_blue(
     #[case] words: &[u16],
     #[case] depth: Depth,
 ) {
-    let mut host = Host::started("st7789", bus, glass(2, 1));
+    let model = if depth == Depth([1, 1, 1]) { "ili9488" } else { "st7789" };
+    let mut host = Host::started(model, bus, glass(2, 1));
     let frame = host.send(COLMOD, &[colmod]).send(RAMWR, words).0.frame().unwrap();
     assert_eq!((frame.picture.pixels(), frame.depth), (&[RED, BLUE][..], depth));
 }
@@ -156,14 +157,128 @@ fn partial_mode_blanks_the_rows_outside_its_area() {
 }
 
 #[test]
-fn memory_never_seen_written_is_approximate_and_a_reset_forgets_it_all() {
-    let mut host = Host::started("st7789", Bus::Spi, glass(2, 1));
-    let unknown = host.red_dot(1, 0).0.frame().unwrap().approximate.unwrap();
-    assert_eq!(unknown.pixels(), [true, false]);
+fn memory_from_before_the_capture_is_unknown_and_after_a_reset_it_is_noise() {
+    let mut host = Host::joining("st7789", Bus::Spi, glass(2, 1));
+    host.send(SLPOUT, &[]).send(COLMOD, &[0x55]).send(DISPON, &[]);
+    let frame = host.red_dot(1, 0).0.frame().unwrap();
+    assert_eq!((frame.approximate.unwrap().pixels(), frame.noise), (&[true, false][..], None));
     host.0.reset(Seconds(1.0), Seconds(1.000_001));
     assert_eq!((host.at(1, 0), host.kinds()), (RED, vec!["reset-short".into()]));
     host.0.reset(Seconds(2.0), Seconds(2.001));
-    assert_eq!(host.send(SLPOUT, &[]).send(DISPON, &[]).0.frame(), None);
+    let noise = host.send(SLPOUT, &[]).send(DISPON, &[]).0.frame().unwrap().noise.unwrap();
+    assert_eq!(noise.pixels(), [Some(Noise::NeverDrawn); 2]);
+}
+
+#[test]
+fn noise_does_not_show_while_the_display_is_off() {
+    let mut host = Host::started("st7789", Bus::Spi, glass(2, 1));
+    assert!(host.0.frame().unwrap().noise.is_some());
+    assert_eq!(host.send(DISPOFF, &[]).0.frame().unwrap().noise, None);
+}
+
+#[rstest]
+#[case("ili9488", Bus::Spi, 0x55, false)]
+#[case("ili9488", Bus::I8080 { width: 8 }, 0x55, true)]
+#[case("ili9481", Bus::Spi9, 0x55, false)]
+#[case("ili9341", Bus::Spi, 0x53, false)]
+#[case("st7735", Bus::Spi, 0x07, false)]
+#[case("st7789", Bus::Spi, 0x52, false)]
+#[case("st7796", Bus::Spi, 0x55, true)]
+fn a_format_that_the_controller_cannot_take_on_its_bus_is_noise(
+    #[case] model: &str,
+    #[case] bus: Bus,
+    #[case] colmod: u16,
+    #[case] taken: bool,
+) {
+    let mut host = Host::started(model, bus, glass(1, 1));
+    let frame = host.send(COLMOD, &[colmod]).send(RAMWR, &[0xFF; 3]).0.frame().unwrap();
+    assert_eq!(frame.noise_at(0, 0), (!taken).then_some(Noise::PixelFormat));
+    assert_eq!(host.kinds().is_empty(), taken);
+}
+
+#[rstest]
+#[case("st7789", 0xB0, &[0x00, 0xF8])]
+#[case("ili9341", 0xF6, &[0x01, 0x00, 0x20])]
+fn the_low_byte_comes_first_once_the_host_says_so_and_until_a_reset(
+    #[case] model: &str,
+    #[case] code: u8,
+    #[case] parameters: &[u16],
+) {
+    let mut host = Host::started(model, Bus::Spi, glass(2, 1));
+    assert_eq!(host.send(code, parameters).send(RAMWR, &[0, 0xF8]).at(0, 0), RED);
+    assert!(host.kinds().is_empty());
+    host.send(SWRESET, &[]).send(SLPOUT, &[]).send(DISPON, &[]);
+    assert_eq!(host.red_dot(0, 0).at(0, 0), RED);
+}
+
+#[rstest]
+#[case::gs("ili9341", 0xB6, &[0x0A, 0xC2], (1, 317), RED)]
+#[case::ss("ili9341", 0xB6, &[0x0A, 0xA2], (238, 2), RED)]
+#[case::rev("ili9341", 0xB6, &[0x0A, 0x02], (1, 2), [0, 255, 255])]
+#[case::mx_eor("ili9341", 0xF6, &[0x41], (238, 2), RED)]
+#[case::xbgr("st7789", 0xC0, &[0x0C], (1, 2), BLUE)]
+#[case::xmy("st7789", 0xC0, &[0x6C], (1, 317), RED)]
+#[case::gate("st7789", 0xE4, &[0x27, 0x00, 0x11], (1, 317), RED)]
+fn a_makers_setting_counts_from_the_rigs_value_or_else_from_that_at_the_start(
+    #[case] model: &str,
+    #[case] code: u8,
+    #[case] parameters: &[u16],
+    #[case] (x, y): (u32, u32),
+    #[case] colour: Rgb,
+) {
+    let started =
+        |commands| Host::started(model, Bus::Spi, Mounting { commands, ..glass(240, 320) });
+    let mut host = started(vec![]);
+    assert_eq!(host.send(code, parameters).red_dot(1, 2).at(1, 2), RED);
+    assert_eq!(host.kinds(), ["assumed-upright"]);
+
+    let mut host = started(vec![]);
+    assert_eq!(host.red_dot(9, 9).send(code, parameters).red_dot(1, 2).at(x, y), colour);
+
+    let mut host = started(vec![vec![MADCTL, 0]]);
+    assert_eq!(host.send(code, parameters).red_dot(1, 2).at(x, y), colour);
+
+    let stated = [code].into_iter().chain(parameters.iter().map(|byte| *byte as u8)).collect();
+    let mut host = started(vec![stated]);
+    assert_eq!(host.send(code, parameters).red_dot(1, 2).at(1, 2), RED);
+    assert!(host.kinds().is_empty());
+}
+
+#[test]
+fn an_ili9481_mirrors_by_the_low_bits_of_madctl() {
+    let mut host = Host::started("ili9481", Bus::I8080 { width: 8 }, glass(320, 480));
+    assert_eq!(host.red_dot(1, 2).send(MADCTL, &[0x02]).at(318, 2), RED);
+    assert_eq!(host.send(MADCTL, &[0x01]).at(1, 477), RED);
+}
+
+#[test]
+fn without_wemode_pixels_beyond_the_window_are_dropped() {
+    let mut host = Host::ili9341();
+    host.send(0xF6, &[0, 0, 0]).window([0, 0], [0, 0]).send(RAMWR, &[0xF8, 0, 0, 0x1F]);
+    assert_eq!(host.at(0, 0), RED);
+}
+
+#[rstest]
+#[case::all_pixels_on("ili9488", 0x23, &[], "unfollowed-command")]
+#[case::colour_table("st7735", 0x2D, &[0; 128], "unfollowed-command")]
+#[case::rgb_port("ili9341", 0xF6, &[0x01, 0x00, 0x06], "unfollowed-command")]
+#[case::fewer_lines("st7789", 0xE4, &[0x1D, 0x00, 0x10], "unfollowed-command")]
+#[case::no_backlight("st7789", WRDISBV, &[0], "unfollowed-command")]
+#[case::scroll_areas("ili9341", VSCRDEF, &[0, 0, 0, 240, 0, 0], "bad-window")]
+fn a_command_that_is_not_followed_draws_a_warning(
+    #[case] model: &str,
+    #[case] code: u8,
+    #[case] parameters: &[u16],
+    #[case] kind: &str,
+) {
+    assert_eq!(Host::started(model, Bus::Spi, glass(8, 8)).send(code, parameters).kinds(), [kind]);
+}
+
+#[test]
+fn power_gamma_and_values_as_after_a_reset_draw_no_warning() {
+    let mut host = Host::ili9341();
+    host.send(0xC0, &[0x23]).send(0xE0, &[7; 15]).send(0xB6, &[0x08, 0x82, 0x27]);
+    assert!(host.send(0xF6, &[1, 0x30, 0]).red_dot(0, 0).kinds().is_empty());
 }
 
 #[test]
@@ -224,11 +339,11 @@ fn the_listing_uses_the_datasheets_names() {
 #[test]
 fn random_traffic_keeps_the_size_of_the_glass() {
     let mut random = fastrand::Rng::with_seed(1);
-    let mut host = Host::started("st7735", Bus::Spi, Mounting { upright: None, ..glass(8, 150) });
+    let mut host = Host::started("st7789", Bus::Spi, Mounting { upright: None, ..glass(8, 150) });
     for _ in 0..3000 {
         let data: Vec<u16> =
             (0..random.usize(..8)).map(|_| random.u16(..) >> random.u8(..16)).collect();
-        host.send(random.u8(..0x3D), &data);
+        host.send(random.u8(..), &data);
         assert!(host.0.frame().is_none_or(|frame| frame.picture.size() == Size::new(8, 150)));
     }
 }

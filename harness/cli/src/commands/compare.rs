@@ -1,7 +1,7 @@
 //! `panelcheck compare`: one picture against a golden.
 
 use crate::output::{Outcome, say, say_json, tell_findings};
-use panelcheck_core::{Depth, Finding, Frame, Picture, Rect, Rgb, Verdict};
+use panelcheck_core::{Depth, Finding, Picture, Rect, Rgb, Verdict};
 use panelcheck_vision::exact::{Golden, Leeway};
 use panelcheck_vision::photo::{Calibration, Corners, Framing, Judge};
 use panelcheck_vision::{Comparison, Scope, file};
@@ -15,7 +15,7 @@ const EXACT: [&str; 3] = ["tolerance", "max_differing", "depth"];
 /// Compare a picture or a photo with a golden, and say what is wrong with it
 #[derive(clap::Args)]
 pub struct Args {
-    /// What the screen should show: PNG, BMP or JPEG
+    /// What the screen should show: PNG, BMP, GIF, PNM or JPEG, or raw pixels named like logo-320x240.rgb565
     golden: PathBuf,
     /// What it does show
     actual: PathBuf,
@@ -97,7 +97,7 @@ impl Args {
         } else {
             let golden = Golden::new(golden, &scope, leeway)?;
             let comparison = match self.depth {
-                Some(depth) => golden.compare(&Frame::exact(actual, depth)),
+                Some(depth) => golden.compare_picture_at(actual, depth),
                 None => golden.compare_picture(actual),
             };
             write_diff(&comparison, golden.picture())?;

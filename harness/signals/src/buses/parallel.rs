@@ -239,8 +239,7 @@ impl WordBus for Parallel {
             doubts.push(Finding::warning(GLITCH, message));
         }
         if seen.words == 0 && seen.unselected > 2 {
-            let message =
-                "the strobe runs, but never while chip select is low\ncheck which channel is `cs`";
+            let message = "the strobe runs, but never while chip select is active\ncheck which channel is `cs`, and whether it needs `--cs-high`";
             doubts.push(Finding::error(DEAD_CHANNEL, message));
         }
         doubts

@@ -1,58 +1,100 @@
-//! The display controllers by name. This is the one place that knows them all.
+//! The display controllers by name. This is the one place that knows all their families.
 
 use super::options::{BusKind, Options, SetupError};
 use crate::capture::Timebase;
-use panelcheck_chips::bus::{Bus, Controller};
-use panelcheck_chips::dcs::{self, Dcs, Mounting};
+use panelcheck_chips::bus::{Bus, Class, Controller, ControllerFamily, Setup};
 use panelcheck_chips::host::Port;
 use panelcheck_chips::lt768::{Lt768, Variant};
 use panelcheck_chips::pll::ClockChip;
 use panelcheck_chips::ra8875::Ra8875;
+use panelcheck_chips::{Mounting, dcs};
 use panelcheck_core::{Seconds, suggest};
 use std::fmt;
 use std::str::FromStr;
+
+const FAMILIES: &[ControllerFamily] = &[dcs::FAMILY, LT768, RA8875, CJT05601];
+
+const LT768_VARIANTS: [(&str, Variant); 4] = [
+    ("lt768", Variant::Lt768),
+    ("lt7680a", Variant::Lt7680a),
+    ("lt7680b", Variant::Lt7680b),
+    ("ra8876", Variant::Ra8876),
+];
+
+const LT768: ControllerFamily = ControllerFamily {
+    names: || LT768_VARIANTS.map(|(name, _)| name).into(),
+    class: Class::Graphics { crystal: true },
+    build: |index, setup| {
+        let (_, variant) = LT768_VARIANTS[index];
+        let crystal = setup.crystal.unwrap_or(variant.usual_crystal());
+        Ok(Box::new(Port::new(Lt768::new(variant, crystal), setup.bus, setup.resolution)))
+    },
+};
+
+const RA8875: ControllerFamily = ControllerFamily {
+    names: || vec!["ra8875"],
+    class: Class::Graphics { crystal: true },
+    build: |_, setup| {
+        let crystal = setup.crystal.unwrap_or(ClockChip::Ra8875.usual_crystal());
+        Ok(Box::new(Port::new(Ra8875::new(crystal), setup.bus, setup.resolution)))
+    },
+};
+
+const CJT05601: ControllerFamily = ControllerFamily {
+    names: || vec!["cjt05601"],
+    class: Class::Graphics { crystal: false },
+    build: |_, setup| Ok(Box::new(Port::new(Ra8875::cjt05601(), setup.bus, setup.resolution))),
+};
 
 /// A display controller that panelcheck has a model of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ControllerName {
     name: &'static str,
-    family: Family,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Family {
-    Dcs(dcs::Model),
-    Lt768(Variant),
-    Ra8875,
-    Cjt05601,
+    /// Its family's place in `FAMILIES`, and its own among that family's names.
+    family: usize,
+    index: usize,
 }
 
 impl ControllerName {
     fn all() -> impl Iterator<Item = Self> {
-        let panels = dcs::Model::ALL.map(|model| (model.name(), Family::Dcs(model)));
-        let others = [
-            ("lt768", Family::Lt768(Variant::Lt768)),
-            ("lt7680a", Family::Lt768(Variant::Lt7680a)),
-            ("lt7680b", Family::Lt768(Variant::Lt7680b)),
-            ("ra8876", Family::Lt768(Variant::Ra8876)),
-            ("ra8875", Family::Ra8875),
-            ("cjt05601", Family::Cjt05601),
-        ];
-        panels.into_iter().chain(others).map(|(name, family)| Self { name, family })
+        FAMILIES.iter().enumerate().flat_map(|(family, it)| {
+            (it.names)().into_iter().enumerate().map(move |(index, name)| Self {
+                name,
+                family,
+                index,
+            })
+        })
     }
 
     pub fn name(self) -> &'static str {
         self.name
     }
 
-    /// Whether it is a MIPI DCS panel, which has a mounting and tells commands by D/C.
+    fn class(self) -> Class {
+        FAMILIES[self.family].class
+    }
+
+    /// Whether it takes the MIPI Display Command Set.
     pub fn is_dcs(self) -> bool {
-        matches!(self.family, Family::Dcs(_))
+        self.name.parse::<dcs::Model>().is_ok()
+    }
+
+    /// Whether it is part of a panel, so that it has a mounting and tells commands by D/C.
+    pub fn is_panel(self) -> bool {
+        matches!(self.class(), Class::Panel { .. })
+    }
+
+    /// What a rig might give as `upright`, if it takes that.
+    pub fn example_of_upright(self) -> Option<&'static str> {
+        match self.class() {
+            Class::Panel { example_of_upright } => Some(example_of_upright(self.index)),
+            Class::Graphics { .. } => None,
+        }
     }
 
     /// Whether the board's designer chooses its crystal.
     pub(super) fn takes_crystal(self) -> bool {
-        matches!(self.family, Family::Lt768(_) | Family::Ra8875)
+        matches!(self.class(), Class::Graphics { crystal: true })
     }
 
     pub(super) fn build(
@@ -61,26 +103,26 @@ impl ControllerName {
         options: &Options,
         timebase: Timebase,
     ) -> Result<Box<dyn Controller>, SetupError> {
-        // Without a sample rate no time is known well enough to be found too short.
-        let resolution = timebase.rate.map_or(Seconds(1.0), |_| timebase.sample_period());
-        Ok(match self.family {
-            Family::Dcs(model) => Box::new(panel(model, bus, options)?),
-            Family::Lt768(variant) => {
-                let crystal = options.crystal.unwrap_or(variant.usual_crystal());
-                Box::new(Port::new(Lt768::new(variant, crystal), bus, resolution))
-            }
-            Family::Ra8875 => {
-                let crystal = options.crystal.unwrap_or(ClockChip::Ra8875.usual_crystal());
-                Box::new(Port::new(Ra8875::new(crystal), bus, resolution))
-            }
-            Family::Cjt05601 => Box::new(Port::new(Ra8875::cjt05601(), bus, resolution)),
-        })
+        let Options { size, offset, inverted, crystal, .. } = *options;
+        let mounting =
+            Mounting { size, offset: offset.unwrap_or_default(), inverted, ..Mounting::default() };
+        let setup = Setup {
+            bus,
+            mounting: mounting.with_upright(options.upright.clone()),
+            crystal,
+            // Without a sample rate no time is known well enough to be found too short.
+            resolution: timebase.rate.map_or(Seconds(1.0), |_| timebase.sample_period()),
+        };
+        (FAMILIES[self.family].build)(self.index, setup)
+            .map_err(|cause| SetupError::new("controller", cause))
     }
 
     pub(super) fn check(self, options: &Options) -> Result<(), SetupError> {
-        match (self.family, options.bus.carrying(8)) {
-            (Family::Dcs(model), Some(bus)) => panel(model, bus, options).map(drop),
-            (_, Some(Bus::Spi9)) => {
+        match options.carrying(8) {
+            Some(bus) if self.is_panel() => {
+                self.build(bus, options, Timebase { rate: None, ticks_per_sample: 1.0 }).map(drop)
+            }
+            Some(Bus::Spi9) => {
                 let message =
                     format!("the {self} has no bus of nine bits\nits 3-wire SPI is the bus `spi`");
                 Err(SetupError::new("controller", message))
@@ -90,22 +132,18 @@ impl ControllerName {
     }
 }
 
-fn panel(model: dcs::Model, bus: Bus, options: &Options) -> Result<Dcs, SetupError> {
-    let Options { size, offset, upright, inverted, .. } = *options;
-    let mounting = Mounting { size, offset: offset.unwrap_or_default(), upright, inverted };
-    Dcs::new(model, bus, mounting).map_err(|cause| SetupError::new("controller", cause))
-}
-
-impl BusKind {
+impl Options {
     /// The bus as a controller knows it, given the `width` of a parallel one.
-    pub(super) fn carrying(self, width: u8) -> Option<Bus> {
-        match self {
-            Self::Spi => Some(Bus::Spi),
-            Self::Spi9 => Some(Bus::Spi9),
-            Self::I8080 => Some(Bus::I8080 { width }),
-            Self::M6800 => Some(Bus::M6800 { width }),
-            Self::I2c => Some(Bus::I2c),
-            Self::Uart | Self::Rgb => None,
+    pub(super) fn carrying(&self, width: u8) -> Option<Bus> {
+        match self.bus {
+            // No panel takes such words itself: shift registers hand them to its parallel port.
+            BusKind::Spi if self.has_wide_words() => Some(Bus::I8080 { width: 16 }),
+            BusKind::Spi => Some(Bus::Spi),
+            BusKind::Spi9 => Some(Bus::Spi9),
+            BusKind::I8080 => Some(Bus::I8080 { width }),
+            BusKind::M6800 => Some(Bus::M6800 { width }),
+            BusKind::I2c => Some(Bus::I2c),
+            BusKind::Uart | BusKind::Rgb => None,
         }
     }
 }

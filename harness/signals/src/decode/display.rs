@@ -50,7 +50,7 @@ impl Display {
     }
 
     pub fn reset(&mut self, start: Seconds, end: Seconds, listener: Listener) {
-        self.wait(start, true, listener);
+        self.offer(self.is_quiet(start), listener);
         self.controller.reset(start, end);
         self.note(end);
         self.cut = false;
@@ -62,10 +62,14 @@ impl Display {
         if last {
             self.cut = self.controller.mid_write() && now - ended < QUIET + pace * 4.0;
         }
-        let quiet = self.changes.is_some_and(|(_, changed)| now - changed >= QUIET);
+        let quiet = self.is_quiet(now);
         if quiet || last {
             self.offer(quiet, listener);
         }
+    }
+
+    fn is_quiet(&self, now: Seconds) -> bool {
+        self.changes.is_some_and(|(_, changed)| now - changed >= QUIET)
     }
 
     pub fn drawing_since(&self) -> Option<Seconds> {
@@ -78,8 +82,12 @@ impl Display {
 
     /// The last complete picture.
     pub fn frame(&self) -> Option<Frame> {
-        let before = self.cut.then(|| self.controller.frame_before_write()).flatten();
-        before.or_else(|| self.controller.frame())
+        if !self.cut {
+            return self.controller.frame();
+        }
+        // With no picture before it, what the burst has not reached may yet have been drawn.
+        let before = self.controller.frame_before_write().filter(Frame::has_known_pixels);
+        before.or_else(|| self.controller.frame().map(Frame::without_noise))
     }
 
     fn note(&mut self, at: Seconds) {
@@ -91,8 +99,9 @@ impl Display {
 
     fn offer(&mut self, quiet: bool, listener: Listener) {
         if let Some((began, at)) = self.changes.take() {
-            let (render, whole) = (&|| self.controller.frame(), !self.controller.mid_write());
-            listener(Event::Picture(&Update { began, at, quiet, whole, render }));
+            let (render, complete) = (&|| self.controller.frame(), || self.frame());
+            let before_cut = self.cut.then_some(&complete as &dyn Fn() -> Option<Frame>);
+            listener(Event::Picture(&Update { began, at, quiet, render, before_cut }));
         }
     }
 }

@@ -18,6 +18,7 @@ pub use crate::buses::rgb::{Axis, Video};
 pub use crate::buses::uart::Framing;
 pub use controllers::ControllerName;
 pub use options::{BusKind, Options, SetupError};
+pub use panelcheck_chips::Upright;
 pub use pins::{Pins, Role};
 pub use survey::{Activity, Survey};
 pub use wiring::Wiring;
@@ -53,14 +54,20 @@ pub struct Update<'a> {
     pub at: Seconds,
     /// Whether the host then stopped drawing for a while. Always true on an RGB bus.
     pub quiet: bool,
-    /// False in the middle of a burst of pixels.
-    pub whole: bool,
     render: &'a dyn Fn() -> Option<Frame>,
+    /// Draws the last complete picture, if the end of the capture cut a burst of pixels off.
+    before_cut: Option<&'a dyn Fn() -> Option<Frame>>,
 }
 
 impl Update<'_> {
     pub fn frame(&self) -> Option<Frame> {
         (self.render)()
+    }
+
+    /// The picture without a burst of pixels that the end of the capture cut off. A burst that the
+    /// host ended counts, whether or not it filled its window.
+    pub fn complete_frame(&self) -> Option<Frame> {
+        self.before_cut.unwrap_or(self.render)()
     }
 }
 
@@ -78,6 +85,7 @@ pub struct Decoder {
     options: Options,
     display: Option<Display>,
     listing: bool,
+    from_power_up: bool,
     piece: Option<Piece>,
     /// Those of earlier pieces that have not been taken.
     doubts: Vec<Finding>,
@@ -90,6 +98,7 @@ impl Decoder {
             options: options.clone(),
             display: None,
             listing: false,
+            from_power_up: false,
             piece: None,
             doubts: Vec::new(),
         })
@@ -98,6 +107,12 @@ impl Decoder {
     /// Has the controller keep a listing. Call it before the first piece.
     pub fn keep_listing(&mut self) {
         self.listing = true;
+    }
+
+    /// Says that the panel has had no power, and that nothing since was missed. Call it before the
+    /// first piece.
+    pub fn start_from_power_up(&mut self) {
+        self.from_power_up = true;
     }
 
     /// Starts a piece, whose tick 0 is at `origin`, and selects the bus's lines in `channels`.
@@ -109,9 +124,12 @@ impl Decoder {
     ) -> Result<(), SetupError> {
         let piece = Piece::new(&self.options, channels, timebase, origin)?;
         if let (Some(name), None) = (self.options.controller, &self.display)
-            && let Some(bus) = self.options.bus.carrying(piece.wiring.lines(Role::Data).len() as u8)
+            && let Some(bus) = self.options.carrying(piece.wiring.lines(Role::Data).len() as u8)
         {
             let mut controller = name.build(bus, &self.options, timebase)?;
+            if self.from_power_up {
+                controller.reset(origin - Seconds(2.0), origin - Seconds(1.0));
+            }
             if self.listing {
                 controller.keep_listing();
             }

@@ -4,6 +4,7 @@ use super::controllers::ControllerName;
 use super::pins::{Pins, Role};
 use crate::buses::uart::Framing;
 use crate::capture::ChannelError;
+use panelcheck_chips::Upright;
 use panelcheck_core::{Hertz, Size, suggest};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -85,6 +86,11 @@ pub struct Options {
     /// The SPI mode, 0 to 3. Without it, data is read on the rising edge.
     #[schemars(range(max = 3))]
     pub mode: Option<u8>,
+    /// Whether chip select is active high.
+    #[serde(default)]
+    pub cs_high: bool,
+    /// The bits in an SPI word: 8, or 16 where shift registers feed a panel's parallel port.
+    pub word_bits: Option<u8>,
     /// The UART's baud rate; 115200 by default.
     pub baud: Option<u32>,
     /// The UART's framing; 8n1 by default.
@@ -95,8 +101,8 @@ pub struct Options {
     pub size: Option<Size>,
     /// The address of the panel's top left pixel. On an RGB bus without DE, the two back porches.
     pub offset: Option<[u32; 2]>,
-    /// The MADCTL value under which the panel is upright with true colours.
-    pub upright: Option<u8>,
+    /// The MADCTL or remap value, or the commands, under which the panel is upright with true colours.
+    pub upright: Option<Upright>,
     /// Whether the glass needs inversion on to look right.
     #[serde(default)]
     pub inverted: bool,
@@ -134,6 +140,8 @@ impl Options {
             bus,
             pins: Pins::default(),
             mode: None,
+            cs_high: false,
+            word_bits: None,
             baud: None,
             framing: None,
             controller: None,
@@ -150,6 +158,11 @@ impl Options {
         self.controller.is_some() || self.bus == BusKind::Rgb
     }
 
+    /// Whether SPI words have 16 bits.
+    pub fn has_wide_words(&self) -> bool {
+        self.word_bits == Some(16)
+    }
+
     /// Finds the mistakes that show without a capture.
     pub fn check(&self) -> Result<(), SetupError> {
         let bus = self.bus;
@@ -162,10 +175,20 @@ impl Options {
         let (spi, uart) = (matches!(bus, BusKind::Spi | BusKind::Spi9), bus == BusKind::Uart);
         let clocked = self.controller.is_some_and(ControllerName::takes_crystal);
         let dcs = self.controller.is_some_and(ControllerName::is_dcs);
-        let (panel, sized) =
-            ("a DCS controller, such as `st7789`", "the bus `rgb`, or a controller");
+        let mounted = self.controller.is_some_and(ControllerName::is_panel);
+        let (panel, sized) = (
+            "a panel's own controller, such as `st7789` or `ssd1306`",
+            "the bus `rgb`, or a controller",
+        );
         for (key, given, fits, needs) in [
             ("mode", self.mode.is_some(), spi, "the bus `spi` or `spi9`"),
+            ("cs_high", self.cs_high, bus.roles().contains(&Role::Cs), "a bus with chip select"),
+            (
+                "word_bits",
+                self.word_bits.is_some(),
+                bus == BusKind::Spi && (dcs || self.controller.is_none()),
+                "the bus `spi`, with a DCS controller or none",
+            ),
             ("baud", self.baud.is_some(), uart, "the bus `uart`"),
             ("framing", self.framing.is_some(), uart, "the bus `uart`"),
             (
@@ -175,9 +198,9 @@ impl Options {
                 "a bus that carries commands",
             ),
             ("size", self.size.is_some(), self.gives_pictures(), sized),
-            ("offset", self.offset.is_some(), dcs || bus == BusKind::Rgb, panel),
-            ("upright", self.upright.is_some(), dcs, panel),
-            ("inverted", self.inverted, dcs, panel),
+            ("offset", self.offset.is_some(), mounted || bus == BusKind::Rgb, panel),
+            ("upright", self.upright.is_some(), mounted, panel),
+            ("inverted", self.inverted, mounted, panel),
             (
                 "crystal",
                 self.crystal.is_some(),
@@ -197,6 +220,11 @@ impl Options {
                 "mode",
                 format!("there is no SPI mode {mode}\nthe modes are 0 to 3"),
             ));
+        }
+        if let Some(bits) = self.word_bits.filter(|bits| !matches!(bits, 8 | 16)) {
+            let message =
+                format!("an SPI word cannot have {bits} bits\nit has 8 or 16; 9 is the bus `spi9`");
+            return Err(SetupError::new("word_bits", message));
         }
         if self.baud == Some(0) {
             return Err(SetupError::new("baud", "the baud rate cannot be 0"));

@@ -36,7 +36,7 @@ pub fn decoder(
 pub fn teller(times: Times, listener: Listener) -> impl FnMut(Shown) {
     move |Shown { ticks, render }| {
         let (began, at) = (times.at(ticks.start), times.at(ticks.end));
-        listener(Event::Picture(&Update { began, at, quiet: true, whole: true, render }));
+        listener(Event::Picture(&Update { began, at, quiet: true, render, before_cut: None }));
     }
 }
 

@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 #[derive(Debug, Clone)]
 pub struct Wiring {
     bus: BusKind,
+    cs_high: bool,
     /// The pins that were given, and those found by their names.
     pub pins: Pins,
     lines: BTreeMap<Role, Vec<Option<Line>>>,
@@ -43,7 +44,7 @@ impl Wiring {
             lines.insert(role, found);
         }
         let known = channels.names().into_iter().map(|(name, _)| name).collect();
-        Ok(Self { bus: options.bus, pins, lines, known })
+        Ok(Self { bus: options.bus, cs_high: options.cs_high, pins, lines, known })
     }
 
     /// The line of a pin, if it is wired.
@@ -60,6 +61,11 @@ impl Wiring {
     pub fn mask(&self, roles: &[Role]) -> Levels {
         let lines = roles.iter().flat_map(|role| self.lines(*role)).flatten();
         lines.fold(0, |mask, line| mask | line.mask())
+    }
+
+    /// The lines that must be inverted to be active low, as decoders take them.
+    pub fn inverted(&self) -> Levels {
+        if self.cs_high { self.mask(&[Role::Cs]) } else { 0 }
     }
 
     pub(super) fn need(&self, role: Role) -> Result<Line, SetupError> {

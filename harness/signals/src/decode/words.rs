@@ -27,6 +27,8 @@ pub struct Words {
     pub count: u64,
     /// The pin by which the controller, if there is one, tells a command from its data.
     framing: Option<Role>,
+    /// An active-high chip select.
+    inverted: Levels,
     reset: Levels,
     /// When reset fell; or `None` in a reset that began before the capture.
     reset_fell: Option<u64>,
@@ -70,11 +72,12 @@ impl Words {
                     wiring.need(Role::Mosi)?;
                 }
                 let [mosi, miso, cs, dc] = [Role::Mosi, Role::Miso, Role::Cs, Role::Dc].map(line);
-                let (nine_bits, mode) = (options.bus == BusKind::Spi9, options.mode);
-                Box::new(Spi::new(spi::Wires { clk, mosi, miso, cs, dc, nine_bits, mode }, times))
+                let usual = if options.bus == BusKind::Spi9 { 9 } else { 8 };
+                let (length, mode) = (options.word_bits.unwrap_or(usual).into(), options.mode);
+                Box::new(Spi::new(spi::Wires { clk, mosi, miso, cs, dc, length, mode }, times))
             }
         };
-        let framing = options.controller.and_then(|it| framing_pin(options.bus, it.is_dcs()));
+        let framing = options.controller.and_then(|it| framing_pin(options.bus, it.is_panel()));
         if let Some((controller, role)) = options.controller.zip(framing)
             && line(role).is_none()
         {
@@ -89,6 +92,7 @@ impl Words {
             decoded: Vec::new(),
             count: 0,
             framing,
+            inverted: wiring.inverted(),
             reset,
             reset_fell: None,
             reset_spikes,
@@ -105,7 +109,15 @@ impl Words {
         mut display: Option<&mut Display>,
         listener: Listener,
     ) {
-        let reset = self.reset;
+        let (reset, inverted) = (self.reset, self.inverted);
+        let invert = |it: &Transition| Transition {
+            before: it.before ^ inverted,
+            after: it.after ^ inverted,
+            ..*it
+        };
+        let active_low: Option<Vec<_>> =
+            (inverted != 0).then(|| batch.iter().map(invert).collect());
+        let batch = active_low.as_deref().unwrap_or(batch);
         if reset == 0 {
             self.bus.push(batch, &mut self.decoded);
             return self.hand_on(display, listener);
@@ -129,6 +141,10 @@ impl Words {
         display: Option<&mut Display>,
         listener: Listener,
     ) -> usize {
+        // Skimming reads the samples as they are, so it would take a deselected bus for selected.
+        if self.inverted != 0 {
+            return 0;
+        }
         let rows = self.bus.skim(samples, from, self.reset, &mut self.decoded);
         self.hand_on(display, listener);
         rows
@@ -205,9 +221,9 @@ impl Words {
 }
 
 /// The pin without which a controller cannot tell a command from its data.
-fn framing_pin(bus: BusKind, dcs: bool) -> Option<Role> {
+fn framing_pin(bus: BusKind, is_panel: bool) -> Option<Role> {
     match bus {
-        BusKind::Spi if !dcs => Some(Role::Cs),
+        BusKind::Spi if !is_panel => Some(Role::Cs),
         BusKind::Spi | BusKind::I8080 | BusKind::M6800 => Some(Role::Dc),
         _ => None,
     }

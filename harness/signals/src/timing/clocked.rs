@@ -13,8 +13,9 @@ pub struct ClockedLines {
     /// `None` if only the signal can tell.
     latch: Option<Edge>,
     data: Levels,
-    /// Chip select, and on a 6800 bus R/W: cycles count while these are low.
+    /// Chip select, and on a 6800 bus R/W: cycles count while these are at `open`.
     gate: Levels,
+    open: Levels,
     /// On I2C, data holds from the clock's fall, and a change while it is high is no data.
     i2c: bool,
 }
@@ -39,6 +40,7 @@ impl ClockedLines {
             latch,
             data: wiring.mask(&[Mosi, Dc, Data, Sda, De, Hsync, Vsync, R, G, B]),
             gate: wiring.mask(&[Cs, Rw]),
+            open: wiring.inverted(),
             i2c: options.bus == BusKind::I2c,
         })
     }
@@ -137,7 +139,7 @@ impl Gauge {
     #[inline]
     fn follow(&mut self, it: &Transition, lines: &ClockedLines, sample: f64) {
         let (now, high) = (it.tick, lines.clock.is_high(it.after));
-        let clocked = lines.clock.is_high(it.changed()) && it.before & lines.gate == 0;
+        let clocked = lines.clock.is_high(it.changed()) && it.before & lines.gate == lines.open;
         let latches = clocked && high == self.rising;
         if latches {
             if let Some(before) = self.latched.replace(now) {

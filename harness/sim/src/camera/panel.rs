@@ -9,7 +9,7 @@ use panelcheck_chips::dcs::{Dcs, Mounting};
 use panelcheck_core::{Picture, Rect, Seconds, Size, Volts};
 use std::sync::Arc;
 
-/// An RGB panel, or one with an ST7789 or ILI9488 of its own, whichever the board talks to.
+/// An RGB panel, or one with an ST7789 or ST7796 of its own, whichever the board talks to.
 pub struct Panel {
     size: Size,
     glass: Glass,
@@ -33,9 +33,9 @@ pub struct Shown {
 fn controller(size: Size, bus: Bus) -> Option<Dcs> {
     let upright = Some(if size.width > size.height { MV | MX } else { 0 });
     let mounting = Mounting { size: Some(size), upright, ..Mounting::default() };
-    ["st7789", "ili9488"]
+    ["st7789", "st7796"]
         .into_iter()
-        .find_map(|model| Dcs::new(model.parse().ok()?, bus, mounting).ok())
+        .find_map(|model| Dcs::new(model.parse().ok()?, bus, mounting.clone()).ok())
 }
 
 impl Panel {

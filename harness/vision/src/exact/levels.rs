@@ -58,6 +58,11 @@ impl Palette {
 
     /// Whether the picture was widened from `depth`, in any of the ways that programs do it.
     pub fn fits(&self, depth: Depth) -> bool {
+        self.fits_through(depth, Depth::RGB888)
+    }
+
+    /// The same, for a picture that then came over a bus of the depth `bus`.
+    fn fits_through(&self, depth: Depth, bus: Depth) -> bool {
         let widenings: [fn(u32, u8) -> u32; 4] = [
             |narrow, bits| Depth::widen(narrow as u8, bits).into(),
             |narrow, bits| narrow << (8 - bits),
@@ -65,24 +70,25 @@ impl Palette {
             |narrow, bits| (narrow * 510 / ((1 << bits) - 1)).div_ceil(2),
         ];
         widenings.iter().any(|widen| {
-            self.0.iter().zip(depth.0).all(|(used, bits)| {
-                let bits = bits.clamp(1, 8);
-                (0..)
-                    .zip(used)
-                    .all(|(level, used)| !used || widen(level >> (8 - bits), bits) == level)
+            self.0.iter().zip(depth.0).zip(bus.significant_bits()).all(|((used, bits), carried)| {
+                let (bits, carried) = (bits.clamp(1, 8), u32::from(carried));
+                (0..).zip(used).all(|(level, used)| {
+                    !used || (widen(level >> (8 - bits), bits) ^ level) & carried == 0
+                })
             })
         })
     }
 
-    /// The least of the usual depths that the picture could have come from.
-    pub fn depth_of(picture: &Picture) -> Depth {
+    /// The least of the usual depths below `bus` that the picture could have come from.
+    pub fn depth_of(picture: &Picture, bus: Depth) -> Option<Depth> {
+        let is_below = |depth: &Depth| *depth != bus && (0..3).all(|n| depth.0[n] <= bus.0[n]);
         let narrow = |palette: Self| {
-            [Depth::RGB565, Depth::RGB666].into_iter().find(|&depth| palette.fits(depth))
+            let mut usual = [Depth::RGB565, Depth::RGB666].into_iter().filter(is_below);
+            usual.find(|&depth| palette.fits_through(depth, bus))
         };
-        // A few pixels mostly show that it has all 24 bits.
+        // A few pixels mostly show that it has all its bits.
         narrow(Self::of_pixels(picture.pixels().iter().step_by(97)))
             .and_then(|_| narrow(Self::of(picture)))
-            .unwrap_or(Depth::RGB888)
     }
 
     /// The ways in which the picture may have been brought to `depth`, each to be tried in turn.

@@ -2,10 +2,12 @@
 
 mod diagnosis;
 mod levels;
+mod noise;
 mod search;
 #[cfg(test)]
 mod tests;
 
+pub use noise::NoisyArea;
 pub use search::{Patch, Search, Template, colour_of};
 
 use crate::cause::{counted, listed};
@@ -14,14 +16,16 @@ use crate::lines::{Line, depth_name};
 use crate::marks::{Mark, Marks};
 use crate::{Comparison, Scope, ScopeError};
 use levels::{Agreement, Narrowing, Palette, Table};
-use panelcheck_core::{Depth, Finding, Frame, Mask, Picture, Rect, Rgb, Verdict, finding_kinds};
+use panelcheck_core::{
+    Depth, Finding, Frame, Mask, Origin, Picture, Rect, Rgb, Verdict, finding_kinds,
+};
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
 finding_kinds! {
     COLOR_DEPTH = "color-depth",
-        means "The pictures were compared at the colour depth of the narrower.",
-        remedy "Nothing needs mending if the panel has that depth.";
+        means "The screen is the golden, but at a lower colour depth than it was judged at.",
+        remedy "If the board draws at that depth, approve the screen as the golden, or give `compare` the `--depth`.";
     UNSEEN_LINES = "unseen-lines",
         means "Some colour lines were not seen, so they were not compared.",
         remedy "Wire them to the analyser if they matter.";
@@ -77,7 +81,7 @@ impl Golden {
         let frame = self.part_of(frame);
         let (mut comparison, table) = self.judge(&frame);
         if comparison.verdict == Verdict::Fail {
-            comparison.findings = diagnosis::diagnose(self, &frame, &table, &comparison);
+            comparison.findings = self.explain(&frame, &table, &comparison);
         }
         comparison.findings.extend(blind_spots(&frame, comparison.marks()));
         comparison
@@ -86,32 +90,43 @@ impl Golden {
     /// Judges all 24 bits of a picture from a file. The diagnosis, which numbers the data lines,
     /// takes the colour depth from the levels that occur in the picture.
     pub fn compare_picture(&self, picture: Picture) -> Comparison {
-        let mut frame = Frame::exact(picture, Depth::RGB888);
-        if let Cow::Owned(part) = self.part_of(&frame) {
-            frame = part;
+        self.compare_picture_at(picture, Depth::RGB888)
+    }
+
+    /// Judges the bits of a picture from a file that a panel of `depth` takes.
+    pub fn compare_picture_at(&self, picture: Picture, depth: Depth) -> Comparison {
+        self.compare(&Frame { origin: Origin::File, ..Frame::exact(picture, depth) })
+    }
+
+    /// The causes of a failure, the likeliest first.
+    fn explain(&self, frame: &Frame, table: &Table, failed: &Comparison) -> Vec<Finding> {
+        let (origin, judged) = (self.cutout.unwrap_or_default(), |x, y| self.judged.get(x, y));
+        if frame.picture.size() == self.picture.size()
+            && let Some(noise) = NoisyArea::among(frame, origin, |x, y| judged(x, y) == Some(true))
+        {
+            let rest = frame.clone().without_noise();
+            let (comparison, table) = self.judge(&rest);
+            let others = match comparison.verdict {
+                Verdict::Fail => self.explain(&rest, &table, &comparison),
+                _ => Vec::new(),
+            };
+            return [noise.finding].into_iter().chain(others).collect();
         }
-        let (mut comparison, table) = self.judge(&frame);
-        if comparison.verdict != Verdict::Fail {
-            return comparison;
-        }
-        let depth = Palette::depth_of(&frame.picture);
-        let mut hint = None;
-        if depth != Depth::RGB888 {
-            frame = Frame::exact(frame.picture, depth);
-            let (narrow, table) = self.judge(&frame);
-            if narrow.verdict == Verdict::Fail {
-                comparison.findings = diagnosis::diagnose(self, &frame, &table, &narrow);
-                return comparison;
+        if let Some(narrow) = at_its_own_depth(frame) {
+            let (comparison, table) = self.judge(&narrow);
+            if comparison.verdict == Verdict::Pass {
+                let message = format!(
+                    "the pictures agree at a depth of {}, which is all that the screen has",
+                    depth_name(narrow.depth)
+                );
+                return vec![Finding::error(COLOR_DEPTH, message)];
             }
-            let message = format!("the pictures agree at a depth of {}", depth_name(depth));
-            hint = Some(Finding::warning(COLOR_DEPTH, message));
-            frame = Frame::exact(frame.picture, Depth::RGB888);
+            // Data lines keep the numbers that they have on the bus.
+            if comparison.verdict == Verdict::Fail && frame.origin != Origin::DataLines {
+                return diagnosis::diagnose(self, &narrow, &table, &comparison);
+            }
         }
-        comparison.findings = match hint {
-            Some(hint) => vec![diagnosis::regions(self, comparison.marks()).finding(), hint],
-            None => diagnosis::diagnose(self, &frame, &table, &comparison),
-        };
-        comparison
+        diagnosis::diagnose(self, frame, table, failed)
     }
 
     /// The verdict without a diagnosis, under the narrowing that fits best.
@@ -149,11 +164,9 @@ impl Golden {
     /// The part of the screen that the golden shows.
     fn part_of<'a>(&self, frame: &'a Frame) -> Cow<'a, Frame> {
         match self.cutout {
-            Some(part) if part.clipped(frame.picture.size()) == part => Cow::Owned(Frame {
-                picture: frame.picture.crop(part),
-                approximate: frame.approximate.as_ref().map(|mask| mask.crop(part)),
-                ..*frame
-            }),
+            Some(part) if part.clipped(frame.picture.size()) == part => {
+                Cow::Owned(frame.crop(part))
+            }
             _ => Cow::Borrowed(frame),
         }
     }
@@ -189,10 +202,16 @@ impl Golden {
         for (mark, &judged) in marks.iter_mut().zip(&self.judged.pixels()[row.clone()]) {
             *mark = if judged { Mark::Same } else { Mark::Ignored };
         }
-        let guessed = frame.approximate.as_ref().and_then(|mask| mask.pixels().get(row));
+        let guessed = frame.approximate.as_ref().and_then(|mask| mask.pixels().get(row.clone()));
         for (mark, &guessed) in marks.iter_mut().zip(guessed.unwrap_or_default()) {
             if guessed && *mark == Mark::Same {
                 *mark = Mark::Unknown;
+            }
+        }
+        let noise = frame.noise.as_ref().and_then(|noise| noise.pixels().get(row));
+        for (mark, noise) in marks.iter_mut().zip(noise.unwrap_or_default()) {
+            if noise.is_some() && *mark != Mark::Ignored {
+                *mark = Mark::Differs;
             }
         }
         if golden != actual || !table.passes_identical() {
@@ -203,6 +222,14 @@ impl Golden {
             }
         }
     }
+}
+
+/// The frame at a lower depth, if its colours were only widened from that.
+fn at_its_own_depth(frame: &Frame) -> Option<Frame> {
+    let depth = Palette::depth_of(&frame.picture, frame.depth)?;
+    let significant = depth.significant_bits();
+    let seen_bits = std::array::from_fn(|channel| frame.seen_bits[channel] & significant[channel]);
+    Some(Frame { depth, seen_bits, ..frame.clone() })
 }
 
 /// Warnings of the lines and pixels that a verdict does not cover.

@@ -80,6 +80,7 @@ impl Template {
                 let (x, y) = (place.x + x, place.y + y);
                 frame.picture.get(x, y).is_some_and(|seen| !table.agrees(colour, seen))
                     && !is_guessed(frame, x, y)
+                    || frame.noise_at(x, y).is_some()
             });
             wrong.take(most.saturating_add(1)).count()
         };

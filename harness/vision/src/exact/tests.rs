@@ -1,6 +1,6 @@
 use super::*;
 use crate::test_pictures::{narrowed, recoloured, scenery, widgets, write};
-use panelcheck_core::Size;
+use panelcheck_core::{Grid, Noise, Size};
 use rstest::rstest;
 
 fn golden(picture: Picture) -> Golden {
@@ -130,6 +130,35 @@ fn guessed_pixels_are_not_judged_and_show_in_the_diff() {
     assert_eq!(verdict(&golden, &guessed(120)), Verdict::Error);
     let diff = golden.compare(&guessed(10)).diff(golden.picture());
     assert_eq!([diff.get(0, 0), diff.get(28, 40)], [Some([240, 180, 40]), Some([230, 0, 0])]);
+}
+
+#[test]
+fn noise_fails_where_it_is_judged_however_little_there_is() {
+    let (size, is_noise) = (Size::new(160, 120), |x, y| y == 119 && x < 3);
+    let noisy = Frame {
+        approximate: Some(Mask::from_fn(size, is_noise)),
+        noise: Some(Grid::from_fn(size, |x, y| is_noise(x, y).then_some(Noise::NeverDrawn))),
+        ..frame(widgets("42"))
+    };
+    assert_eq!(verdict(&golden(widgets("42")), &noisy), Verdict::Fail);
+    let [finding] = &golden(widgets("42")).compare(&noisy).findings[..] else { panic!() };
+    assert!(finding.kind == "never-drawn" && finding.message.ends_with("[0, 119, 3, 1]"));
+    let scope = Scope { ignore: vec![Rect::new(0, 119, 3, 1)], ..Scope::default() };
+    let ignoring = Golden::new(widgets("42"), &scope, Leeway::default()).unwrap();
+    assert_eq!(verdict(&ignoring, &noisy), Verdict::Pass);
+}
+
+#[rstest]
+fn artwork_that_a_wider_bus_carries_at_16_bits_is_said_to_agree_at_that_depth(
+    #[values(Depth::RGB888, Depth::RGB666)] bus: Depth,
+    #[values(0xFF, 0xF8)] kept: u8,
+) {
+    let artwork = scenery(Size::new(64, 48));
+    let pad = |[r, g, b]: Rgb| [r & kept, g & (kept | 4), b & kept];
+    let shown = narrowed(&recoloured(&narrowed(&artwork, Depth::RGB565), pad), bus);
+    let frame = Frame { origin: Origin::DataLines, ..Frame::exact(shown, bus) };
+    let stop = golden(artwork).compare(&frame).outcome("art.png").unwrap_err();
+    assert!(stop.finding.kind == "color-depth" && stop.to_string().contains("RGB565"), "{stop}");
 }
 
 #[test]

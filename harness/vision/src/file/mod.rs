@@ -1,9 +1,11 @@
-//! Picture files: PNG, BMP and JPEG are read, recognised by their content, and PNG is written.
+//! Picture files: PNG, BMP, GIF, PNM and JPEG are recognised by their content, and raw RGB565 by its
+//! name. PNG is written.
 //!
 //! A panel has no transparency, so a picture with alpha is laid over black. Colour profiles and
 //! gamma chunks are not applied: the numbers in a golden are the numbers on the bus.
 
 mod jpeg;
+mod rgb565;
 #[cfg(test)]
 mod tests;
 mod yuyv;
@@ -12,7 +14,9 @@ pub use yuyv::decode_yuyv;
 
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::metadata::Orientation;
-use image::{ColorType, DynamicImage, ImageDecoder, ImageEncoder, ImageError, ImageFormat};
+use image::{
+    AnimationDecoder, ColorType, DynamicImage, ImageDecoder, ImageEncoder, ImageError, ImageFormat,
+};
 use panelcheck_core::file::FileError;
 use panelcheck_core::{Mask, Picture, Size};
 use std::io::{self, Cursor};
@@ -28,7 +32,10 @@ const MAX_PIXELS: usize = Size::MAX_SIDE as usize * Size::MAX_SIDE as usize;
 pub enum DecodeError {
     #[error("it is empty")]
     Empty,
-    #[error("it is not a PNG, BMP or JPEG picture")]
+    #[error(
+        "it is not a PNG, BMP, GIF, PNM or JPEG picture\n\
+         name raw pixels like `logo-320x240.rgb565`, or `.rgb565be` if the high byte comes first"
+    )]
     Unknown,
     #[error("it is a {0} file\nsave it as PNG, BMP or JPEG")]
     OtherFormat(String),
@@ -36,6 +43,12 @@ pub enum DecodeError {
     LfsPointer,
     #[error("it is {0} pixels; a picture has from 1 to {MAX_PIXELS}")]
     Size(Size),
+    #[error("its name does not say its size\nname it like `logo-320x240.rgb565`")]
+    NoSize,
+    #[error("it has {length} bytes, and {size} pixels of RGB565 take {}", size.area() * 2)]
+    Length { length: usize, size: Size },
+    #[error("it is an animated GIF\nsave the one frame that the screen should show")]
+    Animated,
     #[error("it is cut short")]
     CutShort,
     #[error("it is damaged: {0}")]
@@ -72,7 +85,14 @@ impl ReadError {
 /// The picture in a file, turned upright as its EXIF data says.
 pub fn read(path: &Path) -> Result<Picture, ReadError> {
     let bytes = panelcheck_core::file::read(path, MAX_FILE_BYTES)?;
-    decode(&bytes).map_err(|cause| ReadError::Content { path: path.into(), cause })
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // Raw pixels may begin like any format, and `approve` writes PNG under any name.
+    let picture = match rgb565::raw(&name, &bytes) {
+        Some(Err(cause)) => decode(&bytes).map_err(|_| cause),
+        Some(raw) if !bytes.starts_with(b"\x89PNG\r\n\x1A\n") => raw,
+        _ => decode(&bytes),
+    };
+    picture.map_err(|cause| ReadError::Content { path: path.into(), cause })
 }
 
 /// The pixels that a mask image leaves to be judged: the light ones. Black and transparent pixels
@@ -85,12 +105,17 @@ pub fn read_mask(path: &Path) -> Result<Mask, ReadError> {
 
 /// The picture in the bytes of a file or of a webcam's MJPEG frame.
 pub fn decode(bytes: &[u8]) -> Result<Picture, DecodeError> {
-    use image::codecs::{bmp::BmpDecoder, jpeg::JpegDecoder, png::PngDecoder};
+    use image::codecs::{bmp::BmpDecoder, jpeg::JpegDecoder, png::PngDecoder, pnm::PnmDecoder};
     match image::guess_format(bytes) {
         Ok(ImageFormat::Png) => {
             pixels_of(PngDecoder::with_limits(Cursor::new(bytes), image::Limits::default())?)
         }
-        Ok(ImageFormat::Bmp) => pixels_of(BmpDecoder::new(Cursor::new(bytes))?),
+        Ok(ImageFormat::Bmp) => {
+            let picture = pixels_of(BmpDecoder::new(Cursor::new(bytes))?)?;
+            Ok(rgb565::widened_as_panels_do(picture, bytes))
+        }
+        Ok(ImageFormat::Gif) => still_gif(bytes),
+        Ok(ImageFormat::Pnm) => pixels_of(PnmDecoder::new(Cursor::new(bytes))?),
         Ok(ImageFormat::Jpeg) => pixels_of(JpegDecoder::new(Cursor::new(jpeg::whole(bytes)?))?),
         Ok(other) => Err(DecodeError::OtherFormat(format!("{other:?}").to_uppercase())),
         Err(_) if bytes.is_empty() => Err(DecodeError::Empty),
@@ -99,6 +124,18 @@ pub fn decode(bytes: &[u8]) -> Result<Picture, DecodeError> {
             Err(DecodeError::OtherFormat("HEIC".into()))
         }
         Err(_) => Err(DecodeError::Unknown),
+    }
+}
+
+fn still_gif(bytes: &[u8]) -> Result<Picture, DecodeError> {
+    let decoder = || {
+        let mut decoder = image::codecs::gif::GifDecoder::new(Cursor::new(bytes))?;
+        decoder.set_limits(image::Limits::default()).map(|()| decoder)
+    };
+    let picture = pixels_of(decoder()?)?;
+    match decoder()?.into_frames().nth(1) {
+        Some(Ok(_)) => Err(DecodeError::Animated),
+        _ => Ok(picture),
     }
 }
 

@@ -73,7 +73,8 @@ fn a_webcam_frame_without_huffman_tables_is_read() {
 
 #[rstest]
 fn a_file_that_is_cut_short_is_refused(
-    #[values(ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Jpeg)] format: ImageFormat,
+    #[values(ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Jpeg, ImageFormat::Pnm)]
+    format: ImageFormat,
 ) {
     let bytes = halves(format);
     assert_eq!(decode(&bytes).unwrap().size(), Size::new(32, 16));
@@ -85,11 +86,52 @@ fn a_file_that_is_cut_short_is_refused(
 
 #[rstest]
 #[case(b"", "it is empty")]
-#[case(b"GIF89a..", "it is a GIF file")]
+#[case(b"II*\0....", "it is a TIFF file")]
 #[case(b"version https://git-lfs.github.com/spec/v1", "git lfs pull")]
-#[case(b"name: boot", "not a PNG, BMP or JPEG")]
+#[case(b"name: boot", "not a PNG, BMP, GIF, PNM or JPEG")]
 fn what_is_not_a_picture_is_named(#[case] bytes: &[u8], #[case] said: &str) {
     assert!(decode(bytes).unwrap_err().to_string().contains(said));
+}
+
+#[rstest]
+#[case::binary(b"P6\n# QEMU\n2 1\n255\n\x0A\x14\x1E\xFF\xFF\xFF")]
+#[case::text(b"P3 2 1 255 10 20 30 255 255 255\n")]
+#[case::gif(
+    b"GIF89a\x02\0\x01\0\x80\0\0\x0A\x14\x1E\xFF\xFF\xFF,\0\0\0\0\x02\0\x01\0\0\x02\x02\x44\x0A\0;"
+)]
+fn pnm_and_gif_are_read(#[case] bytes: &[u8]) {
+    assert_eq!(decode(bytes).unwrap().pixels(), [[10, 20, 30], [255; 3]]);
+}
+
+/// Two pixels of RGB565, the low byte first: 10011 100001 00011, and white.
+const WORDS: [u8; 4] = [0x23, 0x9C, 0xFF, 0xFF];
+const WIDENED: [[u8; 3]; 2] = [[0b1001_1100, 0b1000_0110, 0b0001_1000], [255; 3]];
+
+#[test]
+fn a_16_bit_bmp_widens_by_repeating_its_bits() {
+    let fields = [70, 0, 66, 40, 2, 1, 16 << 16 | 1, 3, 4, 0, 0, 0, 0, 0xF800, 0x07E0, 0x001F];
+    let bytes = [&b"BM"[..], &fields.map(u32::to_le_bytes).concat(), &WORDS].concat();
+    assert_eq!(decode(&bytes).unwrap().pixels(), WIDENED);
+}
+
+#[rstest]
+#[case("logo-2x1.rgb565", Ok(WIDENED))]
+#[case("logo_2x1.RGB565LE.bin", Ok(WIDENED))]
+#[case("logo-2x1.rgb565be", Ok([[0b0010_0001, 0b0111_0001, 0b1110_0111], [255; 3]]))]
+#[case("logo.rgb565", Err("does not say its size"))]
+#[case("logo-3x1.rgb565", Err("has 4 bytes, and 3x1 pixels of RGB565 take 6"))]
+#[case("logo-2x1.bin", Err("logo-320x240.rgb565"))]
+fn raw_pixels_take_their_size_and_byte_order_from_their_name(
+    #[case] name: &str,
+    #[case] expected: Result<[[u8; 3]; 2], &str>,
+) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), WORDS).unwrap();
+    match (read(&folder.path().join(name)), expected) {
+        (Ok(picture), Ok(pixels)) => assert_eq!(picture.pixels(), pixels),
+        (Err(error), Err(said)) => assert!(error.to_string().contains(said), "{error}"),
+        (found, _) => panic!("{found:?}"),
+    }
 }
 
 #[test]

@@ -7,10 +7,10 @@ mod video;
 
 use crate::output::{Outcome, Refusal, say_json, tell_findings};
 use panelcheck_core::text::parse_integer;
-use panelcheck_core::{Exit, Finding, Hertz, Seconds, Size, file, finding_kinds};
+use panelcheck_core::{Exit, Finding, Hertz, Seconds, Severity, Size, file, finding_kinds};
 use panelcheck_signals::capture::Capture;
 use panelcheck_signals::decode::{
-    BusKind, ControllerName, Decoder, Event, Framing, Options, Pins, Role,
+    BusKind, ControllerName, Decoder, Event, Framing, Options, Pins, Role, Upright,
 };
 use std::path::PathBuf;
 use summary::Summary;
@@ -39,6 +39,12 @@ pub struct Args {
     /// The SPI mode [default: data is read on the rising edge]
     #[arg(long, value_name = "0-3")]
     mode: Option<u8>,
+    /// Chip select is active high
+    #[arg(long)]
+    cs_high: bool,
+    /// The bits in an SPI word; 16 where shift registers feed a panel's parallel port [default: 8]
+    #[arg(long, value_name = "8|16")]
+    word_bits: Option<u8>,
     /// The UART's baud rate [default: 115200]
     #[arg(long, value_name = "N")]
     baud: Option<u32>,
@@ -54,9 +60,11 @@ pub struct Args {
     /// The address of the panel's top left pixel; on an RGB bus without DE, the back porches
     #[arg(long, value_name = "X,Y", value_parser = offset)]
     offset: Option<[u32; 2]>,
-    /// The MADCTL value under which the panel is upright [default: the last one written]
-    #[arg(long, value_name = "MADCTL", value_parser = parse_integer::<u8>)]
-    upright: Option<u8>,
+    /// The MADCTL or remap value under which the panel is upright [default: the last one written]
+    ///
+    /// Or the commands in hex, such as "36 48, B6 00 20" or "A1, C8".
+    #[arg(long, value_name = "MADCTL")]
+    upright: Option<Upright>,
     /// The glass needs inversion on to look right
     #[arg(long)]
     inverted: bool,
@@ -114,21 +122,20 @@ impl Args {
     }
 
     fn decode(&self, mut capture: Capture, bus: BusKind, pins: Pins) -> Outcome {
-        let Self {
-            mode, baud, framing, controller, size, offset, upright, inverted, crystal, ..
-        } = *self;
         let options = Options {
             bus,
             pins,
-            mode,
-            baud,
-            framing,
-            controller,
-            size,
-            offset,
-            upright,
-            inverted,
-            crystal,
+            mode: self.mode,
+            cs_high: self.cs_high,
+            word_bits: self.word_bits,
+            baud: self.baud,
+            framing: self.framing,
+            controller: self.controller,
+            size: self.size,
+            offset: self.offset,
+            upright: self.upright.clone(),
+            inverted: self.inverted,
+            crystal: self.crystal,
         };
         let mut decoder = Decoder::new(&options)?;
         if self.png.is_some() && !options.gives_pictures() {
@@ -163,6 +170,8 @@ impl Args {
         }
         let trusted = !findings.iter().any(Finding::is_error);
         findings.extend(decoder.take_findings());
+        let noise = frame.as_ref().and_then(summary::noise).map(|noise| noise.finding);
+        findings.extend(noise.map(|it| Finding { severity: Severity::Warning, ..it }));
         findings.extend(summary.finish());
         summary.list(decoder.take_listing());
         if let Some(path) = &self.bytes {

@@ -8,6 +8,7 @@ use panelcheck_core::text::{count, escape};
 use panelcheck_core::{Finding, Frame, Seconds};
 use panelcheck_signals::capture::{Capture, Timebase};
 use panelcheck_signals::decode::{BusKind, Decoder, Event, Options, Role};
+use panelcheck_vision::exact::NoisyArea;
 use serde_json::{Value, json};
 use std::collections::VecDeque;
 
@@ -47,6 +48,7 @@ impl Summary {
             format: capture.format,
             timebase: capture.timebase,
             wide: decoder.wiring().is_some_and(|wiring| wiring.lines(Role::Data).len() > 8)
+                || options.has_wide_words()
                 || options.framing.is_some_and(|framing| framing.data_bits() > 8),
             words: 0,
             pictures: 0,
@@ -155,6 +157,7 @@ impl Summary {
             "width": size.map(|size| size.width),
             "height": size.map(|size| size.height),
             "approximate_pixels": frame.map(approximate),
+            "noise_pixels": frame.map(|frame| noise(frame).map_or(0, |noise| noise.pixels)),
             "module": self.module.as_ref().map(Frames::json),
         });
         if let Some(video) = decoder.video() {
@@ -192,6 +195,11 @@ impl Summary {
             say(format_args!("picture  {}{unsure}", frame.picture.size()));
         }
     }
+}
+
+/// The pixels that are known to be noise on real glass.
+pub fn noise(frame: &Frame) -> Option<NoisyArea> {
+    NoisyArea::within(frame, None, &[])
 }
 
 /// How many pixels the traffic does not settle, such as those of a font in the controller's ROM.

@@ -1,6 +1,7 @@
 //! The screen and timing steps, on recordings, on live analysers and on simulated boards.
 
 mod command;
+mod glass;
 mod goldens;
 mod live;
 mod recording;

@@ -47,7 +47,7 @@ pub struct Recording {
 
 impl Recording {
     pub const SPI_KEYS: &str = "bus: spi, controller: st7789, size: 16x12, upright: 0";
-    const CS: u32 = 4;
+    pub const CS: u32 = 4;
     /// A channel beside the bus.
     const KEY: u32 = 16;
 
@@ -78,20 +78,29 @@ impl Recording {
         self.hold(Self::CS | Self::KEY, 1000)
     }
 
-    /// Data is set 5 samples before the clock rises, and held for 3.
     pub fn command(&mut self, code: u8, data: &[u8]) -> &mut Self {
-        for (dc, byte) in [(0, code)].into_iter().chain(data.iter().map(|byte| (8, *byte))) {
+        self.bytes(false, &[code]).bytes(true, data).hold(0, 4).hold(Self::CS, 4)
+    }
+
+    /// With the panel selected. Data is set 5 samples before the clock rises, and held for 3.
+    pub fn bytes(&mut self, dc: bool, bytes: &[u8]) -> &mut Self {
+        for byte in bytes {
             for bit in (0..8).rev() {
-                let levels = dc | u32::from(byte >> bit & 1) << 1;
+                let levels = u32::from(dc) << 3 | u32::from(byte >> bit & 1) << 1;
                 self.hold(levels, 5).hold(levels | 1, 3);
             }
         }
-        self.hold(0, 4).hold(Self::CS, 4)
+        self
+    }
+
+    /// As RGB565, each high byte first.
+    pub fn pixels(picture: &RgbImage) -> Vec<u8> {
+        picture.pixels().flat_map(|it| rgb565(*it).to_be_bytes()).collect()
     }
 
     /// Draws from the top left. A whole screen takes 25.3 ms.
     pub fn draw(&mut self, picture: &RgbImage) -> &mut Self {
-        let pixels: Vec<u8> = picture.pixels().flat_map(|it| rgb565(*it).to_be_bytes()).collect();
+        let pixels = Self::pixels(picture);
         self.command(0x2A, &[0, 0, 0, picture.width() as u8 - 1]);
         self.command(0x2B, &[0, 0, 0, picture.height() as u8 - 1]).command(0x2C, &pixels)
     }

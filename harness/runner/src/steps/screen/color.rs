@@ -12,7 +12,7 @@ use panelcheck_bench::Rig;
 use panelcheck_bench::screen::Via;
 use panelcheck_core::{Frame, Rect, Rgb, Seconds, Stop};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{Patch, colour_of};
+use panelcheck_vision::exact::{NoisyArea, Patch, colour_of};
 use panelcheck_vision::findings::NOTHING_TO_JUDGE;
 use panelcheck_vision::hex_colour;
 use schemars::JsonSchema;
@@ -94,6 +94,11 @@ impl Color {
         let place =
             self.region.map_or("the screen".into(), |region| format!("the region {region}"));
         let patch = self.color.patch(frame, self.region, self.tolerance);
+        if let Some(noise) = NoisyArea::within(frame, self.region, &[])
+            && noise.pixels + patch.map_or(0, |it| it.differing) > allowed
+        {
+            return Err(noise.failure());
+        }
         match patch.filter(|it| it.judged > allowed) {
             Some(patch) if patch.differing <= allowed => Ok(()),
             Some(Patch { judged, differing, instead, mean }) => Err(Stop::fail(

@@ -14,7 +14,7 @@ use panelcheck_bench::screen::Via;
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{Frame, Picture, Rect, Seconds, Stop};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{Leeway, Template};
+use panelcheck_vision::exact::{Leeway, NoisyArea, Template};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::num::NonZeroUsize;
@@ -83,6 +83,7 @@ impl Find {
             (Some(first), count, _) if count.is_none_or(|count| count.get() == found) => {
                 return Ok(*first);
             }
+            _ if let Some(noise) = NoisyArea::within(frame, self.region, &[]) => noise.failure(),
             _ if search.uncertain => Stop::error(
                 MOSTLY_UNKNOWN,
                 format!("{name} may be {place}, where the picture is only a best guess"),

@@ -54,7 +54,8 @@ pub fn has_every_line(frame: &Frame) -> bool {
 /// that remain says little about the screen.
 pub fn mostly_unknown(golden: &Golden, frame: &Frame) -> bool {
     frame.approximate.is_some() && {
-        let known = Frame { approximate: None, picture: golden.picture().clone(), ..*frame };
+        let known =
+            Frame { approximate: None, noise: None, picture: golden.picture().clone(), ..*frame };
         golden.compare(frame).judged * 2 < golden.compare(&known).judged
     }
 }

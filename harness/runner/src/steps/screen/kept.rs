@@ -5,7 +5,7 @@ use crate::Context;
 use crate::step::Kept;
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::ARTIFACT_LOST;
-use panelcheck_core::{Depth, Frame, Mask, Picture, Rect, Rgb, Size, Stop};
+use panelcheck_core::{Depth, Frame, Grid, Mask, Noise, Origin, Picture, Rect, Rgb, Size, Stop};
 use panelcheck_vision::file;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +25,12 @@ struct Facts {
     seen_bits: Rgb,
     /// The pixels that are a guess, as starts and lengths in reading order.
     approximate: Vec<[usize; 2]>,
+    /// The same for the pixels that are noise, each run with its cause.
+    #[serde(default)]
+    noise: Vec<(usize, usize, Noise)>,
+    /// Where the pixels were read. The first release did not keep this.
+    #[serde(default)]
+    read_from: Option<Origin>,
 }
 
 impl Facts {
@@ -35,6 +41,11 @@ impl Facts {
             approximate.extend(run[0].then_some([start, run.len()]));
             start += run.len();
         }
+        let (mut noise, mut start) = (Vec::new(), 0);
+        for run in frame.noise.iter().flat_map(|it| it.pixels().chunk_by(|one, next| one == next)) {
+            noise.extend(run[0].map(|cause| (start, run.len(), cause)));
+            start += run.len();
+        }
         let Size { width, height } = frame.picture.size();
         Self {
             format: FORMAT,
@@ -43,6 +54,8 @@ impl Facts {
             depth: frame.depth.0,
             seen_bits: frame.seen_bits,
             approximate,
+            noise,
+            read_from: Some(frame.origin),
         }
     }
 
@@ -61,7 +74,13 @@ impl Facts {
         for &[start, length] in &self.approximate {
             guessed.pixels_mut().get_mut(start..)?.get_mut(..length)?.fill(true);
         }
+        let mut noise = Grid::filled(size, None);
+        for &(start, length, cause) in &self.noise {
+            noise.pixels_mut().get_mut(start..)?.get_mut(..length)?.fill(Some(cause));
+        }
         Some(Frame {
+            noise: (!self.noise.is_empty()).then_some(noise),
+            origin: self.read_from.unwrap_or(Origin::DataLines),
             picture: Picture::from_fn(size, |x, y| pixel(x, y).unwrap_or_default()),
             depth: Depth(self.depth),
             seen_bits: self.seen_bits,
@@ -103,6 +122,8 @@ mod tests {
             depth: Depth::RGB565,
             seen_bits: [0xE0, 0xE0, 0xC0],
             approximate: Some(Mask::from_fn(SIZE, |x, y| x == 4 || y == 0)),
+            noise: Some(Grid::from_fn(SIZE, |x, _| (x == 4).then_some(Noise::NeverDrawn))),
+            origin: Origin::Memory,
         }
     }
 

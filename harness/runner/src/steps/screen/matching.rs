@@ -12,6 +12,7 @@ use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::Via;
 use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::frame::{NEVER_DRAWN, PIXEL_FORMAT};
 use panelcheck_core::{Frame, Limit, Measurement, Rect, Seconds, Stop, Verdict};
 use panelcheck_suite::Review;
 use panelcheck_vision::Scope;
@@ -170,7 +171,9 @@ impl Match {
             (
                 comparison.verdict != Verdict::Pass,
                 comparison.verdict != Verdict::Fail,
-                cause.is_some_and(|cause| cause.is(REGION) || cause.is(BLANK)),
+                cause.is_some_and(|cause| {
+                    [REGION, BLANK, NEVER_DRAWN].iter().any(|it| cause.is(*it))
+                }),
                 comparison.differing,
             )
         });
@@ -202,7 +205,10 @@ impl Match {
         let seen = frame.picture.crop(ruling.cutout.unwrap_or(frame.picture.size().into()));
         let foreign = seen.size() != picture.size();
         let name = golden.written.variant(cx).filter(|_| foreign).unwrap_or(golden.name.clone());
-        let approvable = judge::has_every_line(frame) && comparison.verdict == Verdict::Fail;
+        let is_noise =
+            comparison.findings.iter().any(|it| it.is(NEVER_DRAWN) || it.is(PIXEL_FORMAT));
+        let approvable =
+            judge::has_every_line(frame) && comparison.verdict == Verdict::Fail && !is_noise;
         let kind = if approvable { ArtifactKind::Candidate } else { ArtifactKind::Actual };
         name.attach(cx, kind, &seen)?;
         let guessed = comparison.findings.iter().any(|it| it.is(APPROXIMATE_PIXELS));

@@ -12,7 +12,7 @@ use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{Golden, Leeway};
+use panelcheck_vision::exact::{Golden, Leeway, NoisyArea};
 use panelcheck_vision::findings::NOTHING_TO_JUDGE;
 use panelcheck_vision::hex_colour;
 use schemars::JsonSchema;
@@ -100,7 +100,14 @@ impl Step for Never {
         let each = |cx: &mut Context, shot: &Shot, from: Moment| {
             let Some(frame) = &shot.frame else { return Ok(()) };
             golden::area(self.region, frame)?;
-            let forbidden = is_forbidden(frame);
+            // Noise may look like anything, so it does not tell a picture from the forbidden one.
+            let quiet = frame.noise.is_some().then(|| Frame::clone(frame).without_noise());
+            let forbidden = is_forbidden(quiet.as_ref().unwrap_or(frame));
+            if forbidden.is_none()
+                && let Some(noise) = NoisyArea::within(frame, self.region, &[])
+            {
+                return Err(noise.failure().note("the panel was turned on before it was drawn"));
+            }
             judged |= forbidden.is_some();
             let when = shot.whole.since(from).value;
             unjudged = unjudged.or(forbidden.is_none().then_some(when));

@@ -12,6 +12,7 @@ use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
+use panelcheck_vision::exact::NoisyArea;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
@@ -78,7 +79,11 @@ impl Step for Stable {
         let each = |cx: &mut Context, shot: &Shot, from: Moment| {
             let when = || shot.whole.since(from).value;
             match (&first, &shot.frame) {
-                (None, Some(frame)) => area.check(first.insert(frame.clone())),
+                (None, Some(frame)) => {
+                    area.check(first.insert(frame.clone()))?;
+                    let noise = NoisyArea::within(frame, self.region, &self.ignore);
+                    noise.map_or(Ok(()), |noise| Err(noise.failure()))
+                }
                 (Some(first), Some(frame)) => {
                     area.changed(first, frame).map_or(Ok(()), |changed| {
                         golden::attach(

@@ -1,7 +1,7 @@
 //! Which line is which bit of which colour, however few of them are wired.
 
 use crate::capture::{Levels, Line, split_number};
-use panelcheck_core::{Depth, Finding, Frame, Picture, Rgb, Size, finding_kinds};
+use panelcheck_core::{Depth, Finding, Frame, Origin, Picture, Rgb, Size, finding_kinds};
 
 finding_kinds! {
     PARTIAL_WIRING = "partial-wiring",
@@ -105,10 +105,9 @@ impl Colours {
         }
         let picture = Picture::from_pixels(Size::new(width as u32, rows.len() as u32), pixels)?;
         (self.mask() != 0).then_some(Frame {
-            picture,
-            depth: self.depth,
             seen_bits,
-            approximate: None,
+            origin: Origin::DataLines,
+            ..Frame::exact(picture, self.depth)
         })
     }
 }

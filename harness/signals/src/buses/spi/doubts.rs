@@ -44,10 +44,14 @@ impl Spi {
             doubts.push(Finding::warning(GLITCH, message));
         }
         if let Some(when) = seen.broken.take(&self.times) {
-            let other = if self.length == 8 { "spi9" } else { "spi" };
+            let other = match self.length {
+                8 => "the bus `spi9`",
+                9 => "the bus `spi`",
+                _ => "words of 8 bits",
+            };
             let message = format!(
                 "chip select rose after a partial word {when}, so clocks were lost or gained\n\
-                 look for glitches and too low a sample rate, or try the bus `{other}`"
+                 look for glitches and too low a sample rate, or try {other}"
             );
             doubts.push(doubt(
                 picture || broken > 2 && broken * 5 > seen.frames,
@@ -63,8 +67,7 @@ impl Spi {
             ));
         }
         if seen.words == 0 && seen.unselected_clocks >= 16 {
-            let message =
-                "the clock runs, but never while chip select is low\ncheck which channel is `cs`";
+            let message = "the clock runs, but never while chip select is active\ncheck which channel is `cs`, and whether it needs `--cs-high`";
             doubts.push(Finding::error(DEAD_CHANNEL, message));
         }
         doubts

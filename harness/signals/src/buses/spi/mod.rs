@@ -1,4 +1,4 @@
-//! SPI in its four modes, with eight bits a word and perhaps a D/C line, or with nine.
+//! SPI in its four modes, with 8 or 16 bits a word and perhaps a D/C line, or with 9.
 
 mod doubts;
 mod skim;
@@ -21,8 +21,8 @@ pub struct Wires {
     pub miso: Option<Line>,
     pub cs: Option<Line>,
     pub dc: Option<Line>,
-    /// Whether a word has nine bits, of which the first is D/C.
-    pub nine_bits: bool,
+    /// The bits in a word: 8, 16, or 9 of which the first is D/C.
+    pub length: u32,
     pub mode: Option<u8>,
 }
 
@@ -73,7 +73,7 @@ impl Spi {
             miso: mask(wires.miso),
             cs: mask(wires.cs),
             dc: mask(wires.dc),
-            length: if wires.nine_bits { 9 } else { 8 },
+            length: wires.length,
             mode: wires.mode,
             began: None,
             held: None,
@@ -151,13 +151,14 @@ impl Spi {
             9 => Some(word.mosi & 0x100 != 0),
             _ => (self.dc != 0).then_some(levels & self.dc != 0),
         };
+        let data = if self.length == 16 { 0xFFFF } else { 0xFF };
         words.push(Word {
             start: self.times.at(word.start),
             end: self.times.at(tick),
             first: self.words_in_frame == 0,
             dc,
-            written: (self.mosi != 0).then_some(word.mosi & 0xFF),
-            read: (self.miso != 0).then_some(word.miso & 0xFF),
+            written: (self.mosi != 0).then_some(word.mosi & data),
+            read: (self.miso != 0).then_some(word.miso & data),
         });
         self.words_in_frame += 1;
         self.seen.words += 1;

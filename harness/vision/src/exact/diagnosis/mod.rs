@@ -2,7 +2,8 @@
 //!
 //! A fault of the whole screen is a theory: a placement of the golden and a miswiring of its
 //! colours. Theories are sifted on a few telling pixels and the survivors tried on all; the one
-//! that leaves least unexplained wins. What it leaves is dead lines, or else plain regions.
+//! that leaves least unexplained wins. What it leaves may be dead lines. A cause is named only if
+//! nothing is then left, and only if it could show where the frame was read.
 
 mod dead;
 mod placement;
@@ -15,7 +16,7 @@ use super::levels::{Agreement, Table};
 use crate::Comparison;
 use crate::cause::Cause;
 use crate::marks::{self, Mark, Marks};
-use panelcheck_core::{Finding, Frame, Rect, Rgb};
+use panelcheck_core::{Finding, Frame, Origin, Rect, Rgb, Severity};
 use placement::Placement;
 use wiring::Wiring;
 
@@ -54,7 +55,9 @@ pub(super) fn diagnose(
         let marks = Marks::filled(seen, Mark::Differs);
         let mut findings = Vec::new();
         if (seen.width, seen.height) == (expected.height, expected.width) {
-            findings = Evidence::new(golden, frame, table, &marks, seen.area()).whole_screen().0;
+            let (turn, left) =
+                Evidence::new(golden, frame, table, &marks, seen.area()).whole_screen();
+            findings.extend(turn.into_iter().filter(|_| left.as_ref().is_some_and(is_explained)));
         }
         findings.push(Cause::Size { expected, seen }.finding());
         findings.sort_by_key(|finding| !finding.is_error());
@@ -70,17 +73,39 @@ pub(super) fn diagnose(
         return vec![Cause::Blank(blank).finding()];
     }
     let mut left = left.unwrap_or_else(|| plain.marks().clone());
-    let origin = golden.cutout.unwrap_or_default();
-    findings.extend(dead::lines(&frame.picture, &mut left, origin).iter().map(Cause::finding));
-    if marks::differing_rows(&left).next().is_some() {
-        findings.push(regions(golden, &left).finding());
+    if frame.origin == Origin::File {
+        let origin = golden.cutout.unwrap_or_default();
+        let mut beside_lines = left.clone();
+        let dead = dead::lines(&frame.picture, &mut beside_lines, origin);
+        if is_explained(&beside_lines) {
+            findings.extend(dead.iter().map(Cause::finding));
+            left = beside_lines;
+        }
+    }
+    if !is_explained(&left) {
+        return unexplained(golden, plain.marks(), &findings, &left);
     }
     findings.sort_by_key(|finding| !finding.is_error());
     findings
 }
 
+fn is_explained(left: &Marks) -> bool {
+    marks::differing_rows(left).next().is_none()
+}
+
+/// Where the picture differs. Causes that would explain all but `left` are only a hint.
+fn unexplained(golden: &Golden, marks: &Marks, causes: &[Finding], left: &Marks) -> Vec<Finding> {
+    let rest = regions(golden, left).finding().message;
+    let hints = causes.iter().filter(|cause| cause.is_error()).map(|cause| Finding {
+        severity: Severity::Warning,
+        message: format!("much of it looks as if {}; even so, {rest}", cause.message),
+        ..cause.clone()
+    });
+    [regions(golden, marks).finding()].into_iter().chain(hints).collect()
+}
+
 /// The boxes around what differs, in the screen's coordinates.
-pub(super) fn regions(golden: &Golden, marks: &Marks) -> Cause {
+fn regions(golden: &Golden, marks: &Marks) -> Cause {
     let origin = golden.cutout.unwrap_or_default();
     let on_screen = |found: Rect| Rect {
         x: found.x.saturating_add(origin.x),
@@ -106,6 +131,15 @@ impl<'a> Evidence<'a> {
 
     fn actual(&self, x: u32, y: u32) -> Rgb {
         self.frame.picture.get(x, y).unwrap_or_default()
+    }
+
+    /// Whether the golden has just two colours. Any new colour of the ink could then be blamed on
+    /// some lines, so that would be no evidence.
+    fn is_monochrome(&self) -> bool {
+        let mut colours = self.golden.picture.pixels().iter();
+        let first = colours.next();
+        let second = colours.find(|colour| Some(*colour) != first);
+        second.is_some() && colours.all(|colour| [first, second].contains(&Some(colour)))
     }
 
     /// The colour of the screen, if it has only one.
@@ -169,6 +203,8 @@ impl<'a> Evidence<'a> {
 
     /// How many pixels a theory gets wrong, and which, unless it is a poor one.
     fn try_theory(&self, theory: &Theory, most_wrong: usize) -> Option<(usize, Marks)> {
+        // A broken line spares no pixel.
+        let most_wrong = if theory.wiring.is_broken() { 0 } else { most_wrong };
         let seen_bits = theory.wiring.seen_bits(self.frame.seen_bits);
         let rewired = (seen_bits != self.frame.seen_bits)
             .then(|| Agreement { seen_bits, ..self.table.agreement }.table());

@@ -2,7 +2,7 @@ use crate::Scope;
 use crate::exact::{Golden, Leeway};
 use crate::test_pictures::{narrowed, recoloured, scenery, through, widgets, write};
 use image::imageops::{flip_horizontal, flip_vertical, rotate90, rotate180, rotate270};
-use panelcheck_core::{Depth, Picture, Rect, Size};
+use panelcheck_core::{Depth, Frame, Origin, Picture, Rect, Size};
 use rstest::rstest;
 
 /// The errors, as `kind: message`, when two files are compared.
@@ -69,8 +69,9 @@ fn filled(picture: &Picture, rect: [u32; 4], level: u8) -> Picture {
 )]
 #[case(
     |p: &Picture| filled(&through(p, flip_vertical), [70, 60, 9, 5], 255),
-    &["flipped:", "region:*[70, 60, 9, 5]"]
+    &["region:"]
 )]
+#[case(|p: &Picture| filled(&filled(p, [0, 7, 160, 1], 255), [70, 60, 9, 5], 255), &["region:"])]
 #[case(
     |p: &Picture| filled(&filled(p, [33, 0, 1, 120], 0), [0, 7, 160, 1], 255),
     &["dead-column: column 33", "dead-row: row 7"]
@@ -117,6 +118,45 @@ fn on_a_black_screen_a_missing_digit_is_a_region_and_a_cut_is_a_dead_column() {
         filled(&text("281"), [28, 0, 1, 120], 0),
         &["dead-column: column 28"],
     );
+}
+
+#[test]
+fn a_cause_that_leaves_something_unexplained_is_only_a_hint() {
+    let shown = filled(&through(&widgets("42"), flip_vertical), [70, 60, 9, 5], 255);
+    let golden = Golden::new(widgets("42"), &Scope::default(), Leeway::default()).unwrap();
+    let [region, hint] = &golden.compare_picture(shown).findings[..] else { panic!() };
+    assert_eq!((&*region.kind, &*hint.kind, hint.is_error()), ("region", "flipped", false));
+    assert!(hint.message.ends_with("[70, 60, 9, 5]"), "{hint}");
+}
+
+#[rstest]
+#[case(Origin::Memory, "region", "region")]
+#[case(Origin::DataLines, "stuck-line", "region")]
+#[case(Origin::File, "stuck-line", "dead-row")]
+fn a_cause_is_named_only_if_it_could_show_where_the_frame_was_read(
+    #[case] origin: Origin,
+    #[case] for_a_line: &str,
+    #[case] for_a_row: &str,
+) {
+    let golden = Golden::new(widgets("42"), &Scope::default(), Leeway::default()).unwrap();
+    let cause = |shown| {
+        let frame = Frame { origin, ..Frame::exact(shown, Depth::RGB888) };
+        golden.compare(&frame).findings[0].kind.clone()
+    };
+    assert_eq!(cause(recoloured(&widgets("42"), |[r, g, b]| [r, g & !0x10, b])), for_a_line);
+    assert_eq!(cause(filled(&widgets("42"), [0, 90, 160, 2], 255)), for_a_row);
+}
+
+#[test]
+fn text_in_another_colour_is_no_stuck_line() {
+    let text = |ink| {
+        let mut picture = Picture::filled(Size::new(64, 32), [0; 3]);
+        write(&mut picture, (2, 2), 3, "808", ink);
+        picture
+    };
+    for ink in [[0, 255, 255], [123, 255, 255]] {
+        assert_causes(&text([255; 3]), text(ink), &["region:"]);
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::Evidence;
 use crate::cause::Cause;
 use crate::lines::Line;
-use panelcheck_core::{Depth, Rgb};
+use panelcheck_core::{Depth, Origin, Rgb};
 
 /// More stuck lines than this are believed only of a whole channel.
 const MOST_STUCK: usize = 3;
@@ -42,8 +42,11 @@ impl Wiring {
         orders
     }
 
-    /// The faults of a bad joint or a wrong layout.
+    /// The faults of a bad joint or a wrong layout, if the evidence could tell one.
     pub fn broken(evidence: &Evidence) -> Vec<Self> {
+        if evidence.frame.origin == Origin::Memory || evidence.is_monochrome() {
+            return Vec::new();
+        }
         let depth = evidence.frame.depth;
         let lines = |channel| Line::of_channel(depth, channel);
         let seen: Vec<_> =
@@ -75,6 +78,10 @@ impl Wiring {
 
     fn swapping(cause: Cause, pairs: impl IntoIterator<Item = (Line, Line)>) -> Self {
         Self { causes: vec![cause], swaps: pairs.into_iter().collect(), ..Self::sound() }
+    }
+
+    pub fn is_broken(&self) -> bool {
+        matches!(self.causes[..], [Cause::StuckLines(..) | Cause::SwappedLines(..)])
     }
 
     pub fn causes(&self) -> Vec<Cause> {

@@ -1,10 +1,10 @@
-//! The pixel formats that COLMOD selects, and how bus words add up to pixels in each.
+//! The pixel formats of panels, and how bus words add up to pixels in each.
 
 use panelcheck_core::{Depth, Rgb};
 
 /// Ordered from the fewest bits to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Format {
+pub(crate) enum Format {
     Bits3,
     Bits12,
     Bits16,
@@ -25,6 +25,10 @@ impl Format {
         }
     }
 
+    pub fn bits(self) -> u8 {
+        self.depth().0.iter().sum()
+    }
+
     pub fn depth(self) -> Depth {
         match self {
             Self::Bits3 => Depth([1, 1, 1]),
@@ -38,12 +42,18 @@ impl Format {
 
 /// The bits of a pixel that has yet to be finished.
 #[derive(Default)]
-pub(super) struct Assembler {
+pub(crate) struct Assembler {
     bits: u64,
     count: u32,
+    /// Whether the low byte of a 16-bit pixel comes first.
+    little_endian: bool,
 }
 
 impl Assembler {
+    pub fn new(little_endian: bool) -> Self {
+        Self { little_endian, ..Self::default() }
+    }
+
     /// Takes one word of an 8-bit or a `wide`, 16-bit, bus and hands over the pixels that it ends.
     #[inline]
     pub fn push(&mut self, format: Format, word: u16, wide: bool, mut pixel: impl FnMut(Rgb)) {
@@ -60,6 +70,9 @@ impl Assembler {
             self.count -= needed;
             let packed = (self.bits >> self.count) as u32;
             pixel(match format {
+                Format::Bits16 if self.little_endian && !wide => {
+                    Depth::RGB565.unpack((packed as u16).swap_bytes().into())
+                }
                 Format::Bits16 => Depth::RGB565.unpack(packed),
                 // Each channel lies in the top six bits of a byte.
                 Format::Bits18 => Depth::RGB888.unpack(packed).map(|c| Depth::widen(c >> 2, 6)),
