@@ -2,10 +2,7 @@
 description: An LT269 module with an SPI panel, on a bench of USB gadgets
 board: { chip: lt269, panel: 320x240 }
 uart: { port: { vendor: 1a86, product: 7523 }, protocol: levetop-1 }
-power:
-  on: [uhubctl, --location, 1-1, --ports, 2, --action, on]
-  off: [uhubctl, --location, 1-1, --ports, 2, --action, off]
-  off_time: 1s
+power: { uhubctl: 1-1, port: 2, off_time: 1s }
 logic:
   driver: fx2lafw
   rate: 24MHz

@@ -3,6 +3,7 @@
 mod connection;
 pub mod drivers;
 mod findings;
+mod http;
 mod meter;
 mod modes;
 mod rails;

@@ -4,13 +4,20 @@
 //! [`SupplyDriver`], [`MeterDriver`] or both, and has a line in the list for each. Reading its keys,
 //! their schema and their reference all follow from that.
 
+mod gpio;
 mod hwmon;
+mod korad;
 pub mod log;
 mod meter_command;
 mod ppk2;
+mod riden;
 pub mod scpi;
+mod shelly;
 mod sigrok;
 mod switch_commands;
+mod tasmota;
+mod uhubctl;
+mod usb_relay;
 
 use super::{MeterDriver, SupplyDriver};
 use crate::link::Address;
@@ -22,12 +29,21 @@ use std::sync::Arc;
 
 pub(super) const SUPPLIES: &[Registered<Arc<dyn SupplyDriver>>] = &[
     supply::<scpi::ScpiSupply>(),
+    supply::<korad::Korad>(),
+    supply::<riden::Riden>(),
     supply::<ppk2::Ppk2>(),
+    supply::<uhubctl::Uhubctl>(),
+    supply::<usb_relay::UsbRelay>(),
+    supply::<gpio::Gpio>(),
+    supply::<tasmota::Tasmota>(),
+    supply::<shelly::Shelly>(),
     supply::<switch_commands::SwitchCommands>(),
 ];
 
 pub(super) const METERS: &[Registered<Arc<dyn MeterDriver>>] = &[
     meter::<scpi::ScpiMeter>(),
+    meter::<korad::Korad>(),
+    meter::<riden::Riden>(),
     meter::<ppk2::Ppk2>(),
     meter::<hwmon::Hwmon>(),
     meter::<sigrok::Sigrok>(),

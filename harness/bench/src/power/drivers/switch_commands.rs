@@ -1,6 +1,6 @@
 //! A supply that is switched by a command for on and one for off, and read back by a third.
 
-use super::Driver;
+use super::{Driver, uhubctl};
 use crate::Bench;
 use crate::power::findings::INSTRUMENT_ANSWER;
 use crate::power::{Output, PowerSection, Review, SupplyDriver};
@@ -27,7 +27,8 @@ impl Driver for SwitchCommands {}
 
 impl SupplyDriver for SwitchCommands {
     fn review(&self, _: &PowerSection, review: &mut Review) {
-        if self.state.is_none() {
+        let is_uhubctl = |command: &Program| command.to_string().contains("uhubctl");
+        if self.state.is_none() && !(is_uhubctl(&self.on) && is_uhubctl(&self.off)) {
             let text = "a command can succeed without switching, and nothing here would show that";
             review
                 .warning("on", format!("{text}\ngive a `state` command that prints `on` or `off`"));
@@ -35,25 +36,32 @@ impl SupplyDriver for SwitchCommands {
     }
 
     fn open(&self, bench: &Bench) -> Result<Box<dyn Output>, Stop> {
-        Ok(Box::new(Switch { commands: self.clone(), folder: bench.rig().folder().into() }))
+        Ok(Box::new(Switch {
+            commands: self.clone(),
+            folder: bench.rig().folder().into(),
+            reported: None,
+        }))
     }
 }
 
 struct Switch {
     commands: SwitchCommands,
     folder: PathBuf,
+    /// What the last command printed of the new state, if it was uhubctl.
+    reported: Option<bool>,
 }
 
 impl Output for Switch {
     fn switch(&mut self, on: bool) -> Result<Moment, Stop> {
         let started = Instant::now();
         let command = if on { &self.commands.on } else { &self.commands.off };
-        command.run(&self.folder, DEADLINE)?;
+        self.reported =
+            uhubctl::powered(&command.run(&self.folder, DEADLINE)?.stdout, "New status");
         Ok(Moment::between_now_and(started))
     }
 
     fn is_on(&self) -> Result<Option<bool>, Stop> {
-        let Some(state) = &self.commands.state else { return Ok(None) };
+        let Some(state) = &self.commands.state else { return Ok(self.reported) };
         let printed = text::decode(&state.run(&self.folder, DEADLINE)?.stdout);
         match printed.trim().to_ascii_lowercase().as_str() {
             "on" | "1" | "true" => Ok(Some(true)),

@@ -1,8 +1,10 @@
 //! The meter role: recordings of the current on each of the board's rails.
 
+mod readout;
 mod recording;
 mod section;
 
+pub(super) use readout::{READOUT_AGE, Readout};
 pub use recording::{Recording, Source};
 pub(super) use recording::{TICK, polled, seconds};
 pub(super) use section::review_rate;

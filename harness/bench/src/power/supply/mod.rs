@@ -4,6 +4,7 @@ mod output;
 mod section;
 
 pub use output::{Output, SupplyDriver};
+pub(super) use output::{after_contacts_move, whole_steps};
 pub use section::{PowerSection, Setting};
 
 use super::{MeterSection, Rail, Railed};

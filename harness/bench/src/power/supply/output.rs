@@ -12,6 +12,8 @@ use std::time::{Duration, Instant};
 /// A switch may take this long to show its new state, and is asked again after each pause.
 const LAG: Duration = Duration::from_millis(500);
 const PAUSE: Duration = Duration::from_millis(50);
+/// The longest that a small relay's contacts take to move and stop bouncing.
+const CONTACTS: Duration = Duration::from_millis(20);
 
 /// The keys of one kind of supply.
 pub trait SupplyDriver: Driver {
@@ -52,6 +54,17 @@ pub trait Output: Send {
     fn read_voltage(&self) -> Result<Option<(Reading<Volts>, Moment)>, Stop> {
         Ok(None)
     }
+}
+
+/// For a driver that has told a relay to switch: waits for it, and says when the power changed.
+pub fn after_contacts_move(told: Instant) -> Moment {
+    thread::sleep(CONTACTS);
+    Moment::between_now_and(told)
+}
+
+/// A setting in a supply's own steps. It is rounded down, so that it stays within the rig's limits.
+pub fn whole_steps(value: f64, step: f64) -> f64 {
+    (value / step + 1e-6).floor()
 }
 
 /// Switches an output, reads it back, and says when it changed.

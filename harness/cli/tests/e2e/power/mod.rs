@@ -4,10 +4,16 @@ mod checks;
 mod commands;
 mod dialects;
 mod instruments;
+mod korad;
 mod logs;
+mod peers;
+mod plugs;
+mod riden;
 mod sections;
 mod supplies;
+mod switches;
 mod timing;
+mod transports;
 
 use crate::project::Project;
 use std::io::{BufRead, BufReader, Write};

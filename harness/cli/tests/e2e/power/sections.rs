@@ -20,6 +20,12 @@ use rstest::rstest;
 #[case("power: { scpi: tty, rails: { a: { rails: { b: {} } } } }", "no rails of its own")]
 #[case("power: 5V", "expected a map of keys")]
 #[case("meter: { command: [a], unit: V }", "is not a current")]
+#[case("power: { korad: tty, channel: 2 }", "`channel` means nothing beside `korad`")]
+#[case("power: { uhubctl: 250-1 }", "the key `port` is missing")]
+#[case("power: { uhubctl: 250-1, port: 2, rails: { a: {}, b: {} } }", "another rail is on this")]
+#[case("power: { tasmota: 'http://admin:secret@192.0.2.9' }", "not a plug's address")]
+#[case("power: { shelly: 'https://192.0.2.9' }", "HTTPS is not supported")]
+#[case("power: { gpio: chip, line: 4, sense: 4 }", "must be another line")]
 fn a_rig_that_cannot_work_is_refused(#[case] rig: &str, #[case] why: &str) {
     project(rig, &[ANY_CHECK]).panelcheck(&["check"]).exits(2).says(why);
 }

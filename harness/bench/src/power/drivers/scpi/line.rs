@@ -1,6 +1,8 @@
 //! Messages to and from a SCPI instrument, over whatever carries them.
 
+use super::resource::Resource;
 use super::usbtmc::Usbtmc;
+use super::vxi11::Vxi11;
 use crate::link::{Address, Framing, Link};
 use crate::power::connection::{
     ANSWER_TIMEOUT, MAX_ANSWER, drop_stale, read_more, read_to_silence,
@@ -57,8 +59,9 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn open(address: &Address, baud: u32) -> io::Result<Self> {
+    pub fn open(Resource { address, device }: &Resource, baud: u32) -> io::Result<Self> {
         let transport: Box<dyn Transport> = match address {
+            _ if !device.is_empty() => Box::new(Vxi11::open(address, device)?),
             Address::Path(path) if Usbtmc::is_at(path) => Box::new(Usbtmc::open(path)?),
             _ => Box::new(Link::open(address, baud, Framing::default())?),
         };

@@ -1,6 +1,7 @@
 //! A SCPI meter: asked for one reading after another, or for a buffer of them at a steady rate.
 
 use super::dialect::{Buffered, Dialect, MeterCommands, filled};
+use super::resource::Resource;
 use super::{Scpi, reviewed};
 use crate::Bench;
 use crate::findings::RIG_LACKS;
@@ -23,8 +24,8 @@ const LONGEST_BUFFER: f64 = 3.0;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct ScpiMeter {
-    /// The address of a SCPI meter, supply or source meter.
-    scpi: Address,
+    /// The address of a SCPI meter, supply or source meter, which may also be like `vxi11://192.0.2.7`.
+    scpi: Resource,
     /// The rate of a serial port; by default 9600.
     baud: Option<u32>,
     /// A shipped dialect's name, or a dialect file; by default `generic`.
@@ -39,11 +40,11 @@ pub struct ScpiMeter {
 
 impl Driver for ScpiMeter {
     fn address(&self) -> Option<&Address> {
-        Some(&self.scpi)
+        Some(&self.scpi.address)
     }
 
     fn channel(&self) -> Option<String> {
-        Some(self.channel.unwrap_or(1).to_string())
+        Some(format!("{} {}", self.scpi.device, self.channel.unwrap_or(1)))
     }
 }
 

@@ -3,15 +3,16 @@
 mod dialect;
 mod line;
 mod meter;
+mod resource;
 mod supply;
 mod usbtmc;
+mod vxi11;
 
 pub use meter::ScpiMeter;
 pub use supply::ScpiSupply;
 
 use crate::Bench;
 use crate::findings::INTERNAL;
-use crate::link::Address;
 use crate::power::Review;
 use crate::power::connection::{Connection, shared};
 use crate::power::findings::{INSTRUMENT_ANSWER, INSTRUMENT_REFUSED, INSTRUMENT_WRONG};
@@ -19,6 +20,7 @@ use dialect::Dialect;
 use line::Line;
 use panelcheck_core::{Moment, Stop};
 use panelcheck_signals::current::log::last_digit;
+use resource::Resource;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
@@ -28,7 +30,7 @@ const DEFAULT_BAUD: u32 = 9600;
 
 /// One channel of one instrument.
 struct Scpi {
-    address: Address,
+    address: Resource,
     dialect: Dialect,
     channel: u8,
     connection: Connection<Line>,
@@ -46,7 +48,7 @@ fn reviewed(named: &Option<Dialect>, has_channel: bool, review: &mut Review) -> 
 impl Scpi {
     fn at(
         bench: &Bench,
-        address: &Address,
+        address: &Resource,
         baud: Option<u32>,
         dialect: &Option<Dialect>,
         channel: u8,
@@ -57,7 +59,11 @@ impl Scpi {
             address: address.clone(),
             dialect: Dialect::or_generic(dialect).map_err(|why| Stop::error(INTERNAL, why))?,
             channel,
-            connection: Connection::new(name, shared(bench, address, "")?, open),
+            connection: Connection::new(
+                name,
+                shared(bench, &address.address, &address.device)?,
+                open,
+            ),
         })
     }
 

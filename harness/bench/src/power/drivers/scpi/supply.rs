@@ -1,6 +1,7 @@
 //! One output of a SCPI supply.
 
 use super::dialect::{Dialect, SupplyCommands, filled};
+use super::resource::Resource;
 use super::{Scpi, reviewed};
 use crate::Bench;
 use crate::findings::RIG_LACKS;
@@ -14,8 +15,8 @@ use std::num::NonZeroU8;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct ScpiSupply {
-    /// A SCPI supply's address.
-    scpi: Address,
+    /// A SCPI supply's address, which may also be like `vxi11://192.0.2.7`.
+    scpi: Resource,
     /// The rate of a serial port; by default 9600.
     baud: Option<u32>,
     /// A shipped dialect's name, or a dialect file; by default `generic`.
@@ -32,11 +33,11 @@ impl ScpiSupply {
 
 impl Driver for ScpiSupply {
     fn address(&self) -> Option<&Address> {
-        Some(&self.scpi)
+        Some(&self.scpi.address)
     }
 
     fn channel(&self) -> Option<String> {
-        Some(self.number().to_string())
+        Some(format!("{} {}", self.scpi.device, self.number()))
     }
 }
 
