@@ -1,6 +1,6 @@
 name: LT3688 commands
 description: The commands that only the LT3688 has, and its currents. It shares the rest with other modules.
-requires: { chip: lt3688 }
+requires: { chip: lt3688, panel: 320x240 }
 include: ../lib/module-loads.yaml
 setup:
   - power: cycle

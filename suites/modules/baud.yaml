@@ -3,7 +3,7 @@ description: >
   The protocol has no command for the baud rate: 71 is the simulated firmware's own. For your module,
   put its way of changing the rate in place of that step.
 tags: [robustness]
-requires: { chip: [lt269, lt3688, lt7689] }
+requires: { chip: [lt269, lt3688, lt7689], panel: 320x240 }
 setup:
   - power: cycle
   - module.expect: boot

@@ -5,7 +5,7 @@ use crate::project::{self, Project};
 use crate::recorder::{self, Recorder};
 use panelcheck_bench::Rig;
 use panelcheck_core::Seconds;
-use panelcheck_core::event::{Firmware, RunInfo};
+use panelcheck_core::event::{Denied, Firmware, RunInfo};
 use panelcheck_core::file::{self, FileError, absolute};
 use panelcheck_runner::{Interrupt, Schedule, Selection, Settings};
 use panelcheck_sim::{Fault, Plan, Simulation};
@@ -37,6 +37,12 @@ pub struct Options {
     /// Run each suite on every rig that fits, and not just on one of each kind
     #[arg(long)]
     pub each_rig: bool,
+    /// Leave the boards unpowered, and fail each test that passes anyway
+    #[arg(long)]
+    pub control: bool,
+    /// Exit 3 if a test was skipped, or drew a warning
+    #[arg(long = "deny", value_name = "WHAT", value_delimiter = ',', value_parser = ["skips", "warnings"])]
+    pub denied: Vec<String>,
     /// Switch on a fault of the simulator; `sim faults` lists them
     #[arg(long, value_name = "NAME", value_parser = Fault::named)]
     pub fault: Option<&'static Fault>,
@@ -58,6 +64,8 @@ impl Default for Options {
             retries: 0,
             repeat: 1,
             each_rig: false,
+            control: false,
+            denied: Vec::new(),
             fault: None,
             keep_all: false,
             lock_wait: LOCK_WAIT.parse().unwrap_or_default(),
@@ -73,6 +81,7 @@ impl Options {
             excluded_tags: self.excluded_tags.clone(),
             rounds: self.repeat,
             each_rig: self.each_rig,
+            control: self.control,
         }
     }
 
@@ -89,6 +98,8 @@ impl Options {
         let firmware = info.firmware.clone();
         let secrets = given.secret_values(&project.loader);
         let recorder = Recorder::start(&self.destination, &project.root, info, &secrets)?;
+        let idle = project.rigs.iter().enumerate().filter(|(index, _)| !schedule.uses(*index));
+        idle.for_each(|(_, rig)| recorder.unfitted(&rig.name));
         let settings = Settings {
             loader: &project.loader,
             out: recorder.folder(),
@@ -110,10 +121,13 @@ impl Options {
         given: &project::Options,
     ) -> Result<RunInfo, Refusal> {
         let root = absolute(&project.root);
+        let denied = |what: &String| if what == "skips" { Denied::Skips } else { Denied::Warnings };
         Ok(RunInfo {
             arguments: self.arguments_from(&root, given),
             firmware: given.firmware.as_deref().map(identify).transpose()?,
             fault: self.fault.map(|fault| fault.name.into()),
+            control: self.control,
+            denied: self.denied.iter().map(denied).collect(),
             inputs: crate::inputs::of(project),
             ..RunInfo::starting_now(root)
         })
@@ -159,6 +173,7 @@ impl Options {
         arguments.extend(given.vars.iter().map(|(name, value)| format!("--var={name}={value}")));
         arguments.extend(given.secrets.iter().map(|name| format!("--secret={name}")));
         arguments.extend(self.fault.map(|fault| format!("--fault={}", fault.name)));
+        arguments.extend(self.control.then(|| "--control".into()));
         arguments
     }
 }

@@ -2,10 +2,11 @@
 
 use crate::output::{Refusal, tell};
 use crate::secrets::Secrets;
-use panelcheck_core::Exit;
 use panelcheck_core::event::{Event, Record, RunInfo};
 use panelcheck_core::file::FileError;
+use panelcheck_core::{Exit, Finding};
 use panelcheck_history::{History, HistoryError};
+use panelcheck_report::findings::RIG_IDLE;
 use panelcheck_report::{Reporter, Run};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -52,7 +53,8 @@ impl Recorder {
             secrets: Secrets::new(secrets),
             zero: Instant::now(),
             folder,
-            history: Some(reports).filter(|reports| !options.no_history && reports.is_dir()),
+            history: Some(reports)
+                .filter(|reports| !options.no_history && !info.control && reports.is_dir()),
         };
         recorder.record(Event::RunStarted(Box::new(info)));
         Ok(recorder)
@@ -64,6 +66,11 @@ impl Recorder {
 
     pub fn record(&self, event: Event) {
         self.record_at(Record { at: self.zero.elapsed().as_secs_f64(), event });
+    }
+
+    /// Says that no test of the run fits this rig.
+    pub fn unfitted(&self, rig: &str) {
+        self.record(idle(rig, "no test of the run fits it"));
     }
 
     /// For an event that happened earlier, or elsewhere.
@@ -82,7 +89,12 @@ impl Recorder {
         let mut history = history.and_then(|reports| History::open(&reports).map_err(warn).ok());
         let recalled = history.as_ref().zip(reporter.run()).map(|(known, run)| known.recall(run));
         let recalled = recalled.and_then(Result::ok).unwrap_or_default();
-        for event in recalled.into_iter().chain([Event::RunFinished { interrupted }]) {
+        let unused = reporter.run().filter(|_| !interrupted).map(Run::unused_rigs);
+        let unused = unused.into_iter().flatten();
+        let unused: Vec<_> =
+            unused.map(|rig| idle(rig, "it started no test of those that fit it")).collect();
+        for event in recalled.into_iter().chain(unused).chain([Event::RunFinished { interrupted }])
+        {
             reporter.record(Record { at: zero.elapsed().as_secs_f64(), event });
         }
         reporter.finish_with(|run: &Run| {
@@ -91,6 +103,11 @@ impl Recorder {
             }
         })
     }
+}
+
+fn idle(rig: &str, why: &str) -> Event {
+    let finding = Finding::warning(RIG_IDLE, format!("it got no work: {why}"));
+    Event::RigFound { rig: rig.into(), finding }
 }
 
 /// A folder named for the time in UTC, which `reports/latest` then points to.

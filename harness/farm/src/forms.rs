@@ -5,6 +5,7 @@ use crate::FarmError;
 use jiff::Timestamp;
 use panelcheck_core::Verdict;
 use panelcheck_core::event::{Firmware, Record, TestId};
+use panelcheck_runner::Fit;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -63,6 +64,9 @@ pub struct Order {
     pub reroute: bool,
     /// Whether a test that failed is tried on a second board.
     pub confirm: bool,
+    /// Whether the boards stay unpowered.
+    #[serde(default)]
+    pub control: bool,
 }
 
 /// A rig, as its agent last described it. The entry is the agent's lease on the rig's name.
@@ -174,5 +178,5 @@ pub(crate) struct Evidence {
     pub artifacts: BTreeMap<PathBuf, String>,
 }
 
-/// An agent's answer on a job: for each rig and each suite, why the rig cannot run it.
-pub(crate) type Fits = BTreeMap<String, Vec<Option<String>>>;
+/// An agent's answer on a job: for each rig and each suite, which of its tests the rig can run.
+pub(crate) type Fits = BTreeMap<String, Vec<Fit>>;

@@ -17,6 +17,7 @@ mod reporter;
 mod results;
 pub mod run;
 mod terminal;
+mod warnings;
 
 pub use reporter::{Reporter, rebuild};
 pub use run::Run;

@@ -1,7 +1,9 @@
 //! A run on standard error: a line a test, a progress bar on a terminal, failures in full at the end.
 
+use crate::findings::RIG_IDLE;
 use crate::plain;
 use crate::run::{Run, Tally, Test};
+use crate::warnings;
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use panelcheck_core::event::{Event, TestId};
@@ -65,7 +67,7 @@ impl Terminal {
         match event {
             Event::AttemptStarted { test, .. } => Some(News::Started(*test)),
             Event::TestFinished { test, .. } => Some(News::Finished(*test)),
-            Event::RigFound { .. } => Some(News::RigFound),
+            Event::RigFound { finding, .. } if !finding.is(RIG_IDLE) => Some(News::RigFound),
             _ => None,
         }
     }
@@ -155,7 +157,7 @@ impl Terminal {
         self.print(&text);
     }
 
-    /// Failures, and apart from them what the rigs are to blame for.
+    /// Warnings, failures, and apart from them what the rigs are to blame for.
     fn troubles(&self, run: &Run) -> String {
         let having = |verdict| run.tests.iter().filter(move |test| test.verdict == verdict);
         let mut failures: Vec<&Test> = having(Verdict::Fail).collect();
@@ -185,17 +187,24 @@ impl Terminal {
             errors += &indented(&found.finding.message);
         }
 
-        [("Failures: the board is wrong", failures), ("Errors: the rig could not tell", errors)]
-            .iter()
-            .filter(|(_, body)| !body.is_empty())
-            .map(|(heading, body)| format!("\n--- {heading} ---\n{body}\n"))
-            .collect()
+        let warnings =
+            warnings::grouped(run).iter().map(|it| format!("\n{}", indented(it))).collect();
+        [
+            ("Warnings of tests that passed", warnings),
+            ("Failures: the board is wrong", failures),
+            ("Errors: the rig could not tell", errors),
+        ]
+        .iter()
+        .filter(|(_, body)| !body.is_empty())
+        .map(|(heading, body)| format!("\n--- {heading} ---\n{body}\n"))
+        .collect()
     }
 
     fn in_full(&self, run: &Run, test: &Test) -> String {
         let (style, word) = badge(test);
         let mut text = format!("\n{} {test}\n", self.painted(style, word));
-        text += &indented(&test.explanation());
+        let kind = test.cause().map(|kind| format!("error[{kind}]: ")).unwrap_or_default();
+        text += &indented(&(kind + &test.explanation()));
         if let Some(last) = test.attempts.last() {
             text.extend(last.last_traffic(TRAFFIC_SHOWN).map(|line| indented(&line)));
             text += &format!("  rerun: {}\n", run.rerun_command(test));

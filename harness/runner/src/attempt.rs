@@ -2,16 +2,16 @@
 
 use crate::steps::{power, uart};
 use crate::worker::Station;
-use crate::{Context, Test, evidence};
+use crate::{Context, Test, control, evidence, fit};
 use panelcheck_bench::Notice;
 use panelcheck_bench::findings::INTERNAL;
 use panelcheck_core::event::{Event, Phase, TestId};
 use panelcheck_core::findings::INTERRUPTED;
-use panelcheck_core::{Finding, Moment, Severity, Stop, Verdict, finding_kinds};
+use panelcheck_core::{Finding, Moment, Seconds, Severity, Stop, Verdict, finding_kinds};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
 use std::{future, slice};
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 finding_kinds! {
     TIMEOUT = "timeout",
@@ -19,14 +19,21 @@ finding_kinds! {
         remedy "Raise `timeout` or `teardown_timeout` if it needs longer.";
 }
 
-/// `None` is a pass.
+/// What the journal calls the step under which those of `setup_once` stand.
+pub(crate) const SETUP_ONCE: &str = "setup_once";
+
+/// A pass has a message only in a control run.
 pub(crate) async fn attempt(
     station: &Station<'_>,
     test: &Test,
     id: TestId,
     number: u32,
-) -> Option<Stop> {
-    let mut used: Vec<_> = test.all_steps().iter().flat_map(|step| &step.roles).copied().collect();
+) -> Result<String, Stop> {
+    let mut used: Vec<_> = fit::steps_on(test, station.bench.rig())
+        .iter()
+        .flat_map(|step| &step.roles)
+        .copied()
+        .collect();
     used.sort_unstable();
     used.dedup();
     let cx = &mut Context::new(station, id, number, used);
@@ -42,9 +49,13 @@ pub(crate) async fn attempt(
                 .note("if it needs longer, raise its `timeout`"))
         }
     };
-    let mut stop = outcome.err();
+    let outcome = match station.control {
+        true => control::invert(cx, outcome),
+        false => outcome.map(|()| String::new()),
+    };
+    let mut stop = outcome.as_ref().err().cloned();
     if let Some(stop) = &stop {
-        cx.find(stop.finding.clone());
+        cx.conclude(stop.finding.clone());
         cx.emit(Event::Stopped { test: id, verdict: stop.verdict, message: stop.to_string() });
     }
 
@@ -52,16 +63,15 @@ pub(crate) async fn attempt(
     let mut troubles = Vec::new();
     let cut_short = tokio::select! {
         biased;
-        () = interrupt.raised(2) => Err(Stop::error(INTERRUPTED, "the run was interrupted again")),
-        outcome = unwound(teardown(cx, test, failed, &mut troubles)) => outcome,
-        () = sleep(test.teardown_timeout.duration()) => {
-            Err(Stop::error(TIMEOUT, format!("it did not end by its deadline of {}", test.teardown_timeout)))
-        }
+        () = interrupt.raised(2) => Some(Stop::error(INTERRUPTED, "the run was interrupted again")),
+        () = teardown(cx, test, failed, &mut troubles) => None,
     };
-    troubles.extend(cut_short.err());
+    // A teardown cannot be expected to get through on a board that is off.
+    troubles.retain(|_| !station.control);
+    troubles.extend(cut_short);
     troubles.extend(uart::keep_received(cx, stop.is_some() || cx.keeps_everything()).err());
     for trouble in troubles {
-        cx.find(trouble.finding.clone());
+        cx.conclude(trouble.finding.clone());
         let line = format!("in the teardown: {trouble}");
         // The test's own verdict stands: what a teardown sees after it is mostly its consequence.
         stop = Some(match stop {
@@ -69,39 +79,65 @@ pub(crate) async fn attempt(
             None => Stop { finding: Finding { message: line, ..trouble.finding }, ..trouble },
         });
     }
-    let (verdict, message) = stop
-        .as_ref()
-        .map_or((Verdict::Pass, String::new()), |stop| (stop.verdict, stop.to_string()));
+    let outcome = stop.map_or(outcome, Err);
+    let (verdict, message) = match &outcome {
+        Ok(message) => (Verdict::Pass, message.clone()),
+        Err(stop) => (stop.verdict, stop.to_string()),
+    };
     cx.emit(Event::AttemptFinished { test: id, verdict, message });
-    stop
+    outcome
 }
 
 async fn body(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
+    if cx.station.control {
+        power::cut(cx).await?;
+    }
     cx.announce(Notice::TestStarts).await?;
-    cx.bench.life().forget();
     cx.stimulus = Moment::now();
-    power::unless_managed(cx, test).await?;
+    set_up_once(cx, test).await?;
+    cx.bench.life().forget();
+    power::unless_managed(cx, test, &test.steps_before_teardown()).await?;
     cx.run_steps(&test.setup).await?;
     cx.phase = Phase::Test;
     cx.run_steps(&test.steps).await?;
     evidence::require(cx)
 }
 
-/// Every step is tried, whatever became of the one before.
-async fn teardown(
-    cx: &mut Context<'_>,
-    test: &Test,
-    failed: bool,
-    troubles: &mut Vec<Stop>,
-) -> Result<(), Stop> {
-    if failed && let Err(trouble) = cx.announce(Notice::TestFailed).await {
+/// Runs the suite's `setup_once` unless it has passed on this rig, and gives the test its values.
+async fn set_up_once(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
+    let done = cx.station.set_up.borrow().clone();
+    if done.is_none() && !test.setup_once.is_empty() {
+        let mut steps = Vec::new();
+        test.setup_once.iter().for_each(|step| step.walk(&mut steps));
+        power::unless_managed(cx, test, &steps).await?;
+        cx.run_under(SETUP_ONCE, &test.setup_once).await?;
+        cx.station.set_up.replace(Some(cx.captured().clone()));
+    }
+    done.into_iter().flatten().for_each(|(name, value)| cx.capture(&name, value));
+    Ok(())
+}
+
+/// Every step is tried, under a deadline of its own, whatever became of the one before.
+async fn teardown(cx: &mut Context<'_>, test: &Test, failed: bool, troubles: &mut Vec<Stop>) {
+    let deadline = test.teardown_timeout;
+    if failed && let Err(trouble) = bounded(deadline, cx.announce(Notice::TestFailed)).await {
         cx.find(Finding { severity: Severity::Warning, ..trouble.finding });
     }
-    cx.begin_teardown();
     for step in test.teardown.iter() {
-        troubles.extend(cx.run_steps(slice::from_ref(step)).await.err());
+        cx.begin_teardown();
+        troubles.extend(bounded(deadline, cx.run_steps(slice::from_ref(step))).await.err());
     }
-    cx.announce(Notice::TestEnds).await
+    cx.begin_teardown();
+    troubles.extend(bounded(deadline, cx.announce(Notice::TestEnds)).await.err());
+}
+
+async fn bounded(
+    deadline: Seconds,
+    work: impl Future<Output = Result<(), Stop>>,
+) -> Result<(), Stop> {
+    timeout(deadline.duration(), unwound(work)).await.unwrap_or_else(|_| {
+        Err(Stop::error(TIMEOUT, format!("a step did not end by its deadline of {deadline}")))
+    })
 }
 
 /// Turns a panic into an error, so that a bug in a step cannot leave the board powered.

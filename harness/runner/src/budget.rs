@@ -16,6 +16,7 @@ pub(crate) struct Budget {
     pub within: Option<Seconds>,
     /// When to give up waiting.
     pub deadline: Instant,
+    has_grace: bool,
 }
 
 impl Budget {
@@ -24,7 +25,13 @@ impl Budget {
             Some(within) => from.latest + within.duration() + GRACE,
             None => Instant::now() + DEFAULT_WAIT,
         };
-        Self { from, within, deadline }
+        Self { from, within, deadline, has_grace: true }
+    }
+
+    /// For a step that will be tried again if it misses, and so need not tell late from silent.
+    pub fn without_grace(self) -> Self {
+        let deadline = self.within.map_or(self.deadline, |it| self.from.latest + it.duration());
+        Self { deadline, has_grace: false, ..self }
     }
 
     /// The time that something took, held to this budget.
@@ -35,6 +42,7 @@ impl Budget {
     /// For the message when nothing came: "within 100 ms, nor in the 2 s after".
     pub fn waited(&self) -> String {
         match self.within {
+            Some(within) if !self.has_grace => format!("within {within}"),
             Some(within) => format!("within {within}, nor in the {} after", Seconds::from(GRACE)),
             None => format!("within {}", Seconds::from(DEFAULT_WAIT)),
         }

@@ -2,12 +2,12 @@
 
 use crate::budget::judge_time;
 use crate::worker::Station;
-use crate::{Budget, PlannedStep, Settings};
+use crate::{Budget, PlannedStep, Settings, control};
 use panelcheck_bench::console::Uart;
 use panelcheck_bench::{Bench, Notice, Rig};
 use panelcheck_core::event::{Artifact, ArtifactKind, Event, Phase, TestId, Traffic};
 use panelcheck_core::findings::{ARTIFACT_LOST, BAD_VALUE};
-use panelcheck_core::{Finding, FindingKind, Measurement, Moment, Seconds, Stop, file};
+use panelcheck_core::{Finding, FindingKind, Measurement, Moment, Seconds, Standing, Stop, file};
 use panelcheck_suite::Judges;
 use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
@@ -38,6 +38,8 @@ pub(crate) struct Context<'a> {
     pub last_seen: Cell<Option<Moment>>,
     /// The latest time measured under each name, oldest first.
     pub times: RefCell<Vec<Measurement>>,
+    /// While steps are tried that may miss and be tried again: the evidence of a miss.
+    pub held: RefCell<Option<Vec<Event>>>,
     attempt: u32,
     marks: HashMap<String, Moment>,
     values: HashMap<String, String>,
@@ -69,6 +71,7 @@ impl<'a> Context<'a> {
             counting_from: Moment::now().into(),
             last_seen: Cell::default(),
             times: RefCell::default(),
+            held: RefCell::default(),
             attempt,
             marks,
             values,
@@ -135,7 +138,8 @@ impl<'a> Context<'a> {
     /// The budget for a step's `within` and `since`.
     pub fn budget(&self, within: Option<Seconds>, since: Option<&str>) -> Result<Budget, Stop> {
         self.counting_from.set(self.since(since)?);
-        Ok(Budget::new(self.counting_from.get(), within))
+        let budget = Budget::new(self.counting_from.get(), within);
+        Ok(if self.held.borrow().is_some() { budget.without_grace() } else { budget })
     }
 
     /// Records a time from [`Budget::measure`], and fails with `kind` if `what` came late.
@@ -171,7 +175,18 @@ impl<'a> Context<'a> {
     }
 
     pub fn emit(&self, event: Event) {
-        (self.settings.emit)(event);
+        if self.station.control && control::is_noise(&event) {
+            return;
+        }
+        match self.held.borrow_mut().as_mut() {
+            Some(held) if is_of_a_miss(&event) => held.push(event),
+            _ => (self.settings.emit)(event),
+        }
+    }
+
+    /// Records the finding of a verdict.
+    pub fn conclude(&self, finding: Finding) {
+        (self.settings.emit)(Event::Found { test: self.test, finding });
     }
 
     pub fn measure(&self, measurement: Measurement) {
@@ -238,9 +253,22 @@ impl<'a> Context<'a> {
         outcome
     }
 
+    /// Runs steps that the journal shows under a heading.
+    pub async fn run_under(
+        &mut self,
+        heading: &str,
+        steps: &Arc<[PlannedStep]>,
+    ) -> Result<(), Stop> {
+        let place = steps.first().map(|step| step.place.to_string()).unwrap_or_default();
+        self.emit(Event::Step { test: self.test, phase: self.phase, text: heading.into(), place });
+        self.nested = steps.clone();
+        self.run_nested().await
+    }
+
     /// From here on, whatever loop the test was cut short in.
     pub fn begin_teardown(&mut self) {
         (self.phase, self.depth) = (Phase::Teardown, 0);
+        self.held.take().into_iter().flatten().for_each(|event| self.emit(event));
     }
 
     /// Runs steps up to the first that does not pass.
@@ -278,5 +306,17 @@ impl<'a> Context<'a> {
             tokio::task::coop::consume_budget().await;
         }
         Ok(())
+    }
+}
+
+fn is_of_a_miss(event: &Event) -> bool {
+    use ArtifactKind::{Actual, Candidate, Diff, Golden};
+    match event {
+        Event::Measured { measurement, .. } => measurement.standing() != Standing::Within,
+        Event::Attached { artifact, .. } => {
+            matches!(artifact.kind, Golden | Actual | Candidate | Diff)
+        }
+        Event::Found { finding, .. } => finding.is_error(),
+        _ => false,
     }
 }

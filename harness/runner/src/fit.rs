@@ -1,8 +1,57 @@
-//! Whether a rig can serve a suite.
+//! Which tests of a suite a rig can serve.
 
 use crate::{PlannedStep, Suite, Test};
 use panelcheck_bench::{ROLES, Rig};
 use panelcheck_yaml::Diagnostics;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// What a rig says of some tests of a suite. A farm's agents send it, so its JSON is a stored form.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Fit {
+    All,
+    /// The suite is not for this rig, and why.
+    NotMeant(String),
+    /// It is, but for the tests of these names, each with the reason.
+    AllBut(BTreeMap<String, String>),
+}
+
+impl Fit {
+    pub fn of(suite: &Suite, tests: &[&Test], rig: &Rig) -> Self {
+        if let Some(unmet) = unmet(suite, rig) {
+            return Self::NotMeant(format!("no rig offers {unmet}"));
+        }
+        Self::but(tests, |test| {
+            let (step, why) = unserved_steps(test, rig).into_iter().next()?;
+            Some(format!("{} cannot serve `{}` ({}): {why}", rig.name, step.kind.name, step.place))
+        })
+    }
+
+    fn but(tests: &[&Test], unserved: impl Fn(&Test) -> Option<String>) -> Self {
+        let unserved: BTreeMap<_, _> =
+            tests.iter().filter_map(|test| Some((test.name.clone(), unserved(test)?))).collect();
+        if unserved.is_empty() { Self::All } else { Self::AllBut(unserved) }
+    }
+
+    /// Takes away the tests for which `unserved` has a reason.
+    #[must_use]
+    pub fn less(self, tests: &[&Test], unserved: impl Fn(&Test) -> Option<String>) -> Self {
+        match self {
+            Self::NotMeant(_) => self,
+            _ => Self::but(tests, |test| unserved(test).or(self.refusal(test).map(String::from))),
+        }
+    }
+
+    /// Why the rig cannot run this test.
+    pub fn refusal(&self, test: &Test) -> Option<&str> {
+        match self {
+            Self::All => None,
+            Self::NotMeant(why) => Some(why),
+            Self::AllBut(unserved) => unserved.get(&test.name).map(String::as_str),
+        }
+    }
+}
 
 /// What of the suite's `requires` the rig lacks.
 fn unmet(suite: &Suite, rig: &Rig) -> Option<String> {
@@ -44,49 +93,49 @@ pub(crate) fn unserved(step: &PlannedStep, rig: &Rig) -> Option<String> {
     step.action.as_ref().filter(|_| step.late.is_empty())?.0.served_by(rig).err()
 }
 
-fn unserved_steps<'a>(
-    tests: impl IntoIterator<Item = &'a Test>,
-    rig: &Rig,
-) -> Vec<(&'a PlannedStep, String)> {
-    let steps = tests.into_iter().filter(|test| test.skip.is_none()).flat_map(Test::all_steps);
-    steps.filter_map(|step| Some((step, unserved(step, rig)?))).collect()
-}
-
-/// The rigs, by their index, that can run these tests of the suite; or why there is none.
-pub fn rigs_for(suite: &Suite, tests: &[&Test], rigs: &[Rig]) -> Result<Vec<usize>, String> {
-    let (mut fitting, mut lacks, mut near_miss) = (Vec::new(), None, None);
-    for (index, rig) in rigs.iter().enumerate() {
-        if let Some(unmet) = unmet(suite, rig) {
-            lacks.get_or_insert(format!("no rig offers {unmet}"));
-        } else if let Some((step, why)) = unserved_steps(tests.iter().copied(), rig).first() {
-            near_miss.get_or_insert(format!(
-                "{} cannot serve `{}` ({}): {why}",
-                rig.name, step.kind.name, step.place
-            ));
-        } else {
-            fitting.push(index);
+/// The steps of a test that may run on this rig: not those under a condition that it fails.
+pub(crate) fn steps_on<'a>(test: &'a Test, rig: &Rig) -> Vec<&'a PlannedStep> {
+    fn walk<'a>(steps: &'a [PlannedStep], rig: &Rig, all: &mut Vec<&'a PlannedStep>) {
+        for step in steps {
+            all.push(step);
+            if !step.nested.is_empty() && may_enter(step, rig) {
+                walk(&step.nested, rig, all);
+            }
         }
     }
-    if fitting.is_empty() {
-        Err(near_miss.or(lacks).unwrap_or("there is no rig".into()))
-    } else {
-        Ok(fitting)
+    let mut all = Vec::new();
+    for steps in [&*test.setup_once, &test.setup, &test.steps, &test.teardown] {
+        walk(steps, rig, &mut all);
     }
+    all
+}
+
+/// A step that needs a captured value cannot be bound yet, and so may.
+fn may_enter(step: &PlannedStep, rig: &Rig) -> bool {
+    let bound = step.bind(&|name| rig.variable(name.strip_prefix("rig.")?), "".as_ref());
+    bound.map_or(true, |bound| bound.action.0.enters(rig))
+}
+
+fn unserved_steps<'a>(test: &'a Test, rig: &Rig) -> Vec<(&'a PlannedStep, String)> {
+    let steps = if test.skip.is_some() { Vec::new() } else { steps_on(test, rig) };
+    steps.into_iter().filter_map(|step| Some((step, unserved(step, rig)?))).collect()
 }
 
 /// For `check`. A suite for a board that none of the rigs has draws a warning. If some have the
-/// board but none can serve the steps, those that the nearest cannot serve are errors.
+/// board but none can serve a test, the steps that the nearest cannot serve are errors.
 pub fn review_fit(suite: &Suite, rigs: &[Rig], diagnostics: &mut Diagnostics) {
-    let candidates = rigs.iter().filter(|rig| unmet(suite, rig).is_none());
-    let nearest = candidates
-        .map(|rig| (rig, unserved_steps(&suite.tests, rig)))
-        .min_by_key(|(_, steps)| steps.len());
-    if let Some((rig, steps)) = nearest {
+    let candidates: Vec<&Rig> = rigs.iter().filter(|rig| unmet(suite, rig).is_none()).collect();
+    for test in &suite.tests {
+        let unserved = candidates.iter().map(|rig| (rig, unserved_steps(test, rig)));
+        let Some((rig, steps)) = unserved.min_by_key(|(_, steps)| steps.len()) else { break };
         for (step, why) in steps {
             let text = format!("the rig `{}` cannot serve `{}`: {why}", rig.name, step.kind.name);
             diagnostics.error(&step.place, format!("{text}\nthe rig is in {}", rig.file.display()));
         }
-    } else if let Some(unmet) = rigs.iter().find_map(|rig| unmet(suite, rig)) {
+    }
+    if candidates.is_empty()
+        && let Some(unmet) = rigs.iter().find_map(|rig| unmet(suite, rig))
+    {
         diagnostics
             .warning(&suite.place, format!("no rig offers {unmet}, so this suite will be skipped"));
     }

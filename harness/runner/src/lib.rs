@@ -4,12 +4,15 @@
 //! rig's clock, and its future need not be `Send`.
 
 mod attempt;
+pub mod broken_rigs;
 mod budget;
 mod context;
+pub mod control;
 mod evidence;
 pub mod findings;
 mod fit;
 mod interrupt;
+mod queue;
 pub mod remote;
 pub mod replay;
 mod schedule;
@@ -17,7 +20,7 @@ mod step;
 mod steps;
 mod worker;
 
-pub use fit::{review_fit, rigs_for};
+pub use fit::{Fit, review_fit};
 pub use interrupt::Interrupt;
 pub use schedule::{Schedule, Selection};
 pub use step::Kept;

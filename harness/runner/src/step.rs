@@ -27,6 +27,11 @@ pub(crate) trait Step: DeserializeOwned + JsonSchema + Send + Sync + 'static {
         Ok(())
     }
 
+    /// For a step with `steps`: whether it may run them on this rig, which need not serve them if not.
+    fn may_enter(&self, _rig: &Rig) -> bool {
+        true
+    }
+
     /// The future is dropped at the test's deadline and on Ctrl-C.
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop>;
 
@@ -67,6 +72,7 @@ type Running<'a> = Pin<Box<dyn Future<Output = Result<(), Stop>> + 'a>>;
 pub(crate) trait AnyStep: Send + Sync {
     fn declare(&self, review: &mut Review);
     fn served_by(&self, rig: &Rig) -> Result<(), String>;
+    fn enters(&self, rig: &Rig) -> bool;
     fn start<'a>(&'a self, cx: &'a mut Context<'_>) -> Running<'a>;
     fn rejudge(&self, cx: &mut Context<'_>, kept: &[Kept]) -> Option<Result<(), Stop>>;
 }
@@ -78,6 +84,10 @@ impl<S: Step> AnyStep for S {
 
     fn served_by(&self, rig: &Rig) -> Result<(), String> {
         self.fits(rig)
+    }
+
+    fn enters(&self, rig: &Rig) -> bool {
+        self.may_enter(rig)
     }
 
     fn start<'a>(&'a self, cx: &'a mut Context<'_>) -> Running<'a> {

@@ -1,19 +1,24 @@
 //! The rigs at work, in parallel: each takes its lock, then jobs until none is left for it.
 
 use crate::attempt::attempt;
-use crate::schedule::Job;
+use crate::broken_rigs::may_be_the_rigs;
+use crate::queue::{Queue, Turn, Work};
 use crate::steps::power;
-use crate::{Interrupt, Loader, Schedule, Test};
+use crate::{Interrupt, Loader, Schedule};
 use panelcheck_bench::{Bench, Rig, RigLock};
-use panelcheck_core::event::{Event, Firmware, TestId};
-use panelcheck_core::{Finding, Seconds, Stop, Verdict, finding_kinds};
-use std::cell::Cell;
+use panelcheck_core::event::{Event, Firmware};
+use panelcheck_core::{Finding, Seconds, Verdict, finding_kinds};
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 finding_kinds! {
+    RIG_RESTING = "rig-resting",
+        means "Every test of a suite ended in an error of this rig, so it gets no work for a while that another can do.",
+        remedy "Try the rig with `panelcheck doctor --rig FILE`.";
     RIG_BUSY = "rig-busy",
         means "Another run holds the rig.",
         remedy "Wait, or set how long with `--lock-wait`.";
@@ -44,99 +49,108 @@ pub(crate) struct Station<'a> {
     pub settings: &'a Settings<'a>,
     /// Whether the supply is on, if that is known.
     pub powered: Cell<Option<bool>>,
-}
-
-struct Queue<'a>(Mutex<Vec<Job<'a>>>);
-
-impl<'a> Queue<'a> {
-    fn jobs(&self) -> MutexGuard<'_, Vec<Job<'a>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn has_for(&self, rig: usize) -> bool {
-        self.jobs().iter().any(|job| job.rigs.contains(&rig))
-    }
-
-    /// The first job that only this rig can do, or else the first that it can.
-    fn take(&self, rig: usize) -> Option<Job<'a>> {
-        let mut jobs = self.jobs();
-        let own = jobs.iter().position(|job| job.rigs == [rig]);
-        let next = own.or_else(|| jobs.iter().position(|job| job.rigs.contains(&rig)))?;
-        Some(jobs.remove(next))
-    }
+    /// In a control run the supply never comes on.
+    pub control: bool,
+    /// What the suite's `setup_once` captured, when it has passed here.
+    pub set_up: RefCell<Option<HashMap<String, String>>>,
 }
 
 /// Runs a schedule on the rigs that it was made for. Every planned test gets its `TestFinished`.
 pub fn run(schedule: Schedule, rigs: Vec<Rig>, settings: &Settings) {
-    let finish = |test, verdict, message| {
-        (settings.emit)(Event::TestFinished { test, verdict, flaky: false, message })
-    };
-    schedule
-        .planned
-        .into_iter()
-        .for_each(|planned| (settings.emit)(Event::Planned(Box::new(planned))));
-    schedule.skipped.into_iter().for_each(|(test, reason)| finish(test, Verdict::Skip, reason));
+    let Schedule { planned, skipped, jobs, control, .. } = schedule;
+    planned.into_iter().for_each(|planned| (settings.emit)(Event::Planned(Box::new(planned))));
+    for (test, message) in skipped {
+        (settings.emit)(Event::TestFinished {
+            test,
+            verdict: Verdict::Skip,
+            flaky: false,
+            message,
+        });
+    }
 
-    let queue = &Queue(Mutex::new(schedule.jobs));
+    let queue = Queue::new(jobs, rigs.len());
     let troubles: Vec<Option<String>> = thread::scope(|scope| {
-        let spawn = |(index, rig)| scope.spawn(move || work(index, rig, queue, settings).err());
+        let queue = &queue;
+        let spawn = |(index, rig)| {
+            scope.spawn(move || {
+                let _gone = Gone(queue, index);
+                work(index, rig, queue, (settings, control)).err()
+            })
+        };
         let workers: Vec<_> = rigs.into_iter().enumerate().map(spawn).collect();
         workers
             .into_iter()
             .map(|worker| worker.join().unwrap_or(Some("the rig's thread crashed".into())))
             .collect()
     });
-    for job in queue.jobs().drain(..) {
-        let trouble = job.rigs.iter().find_map(|&rig| troubles[rig].as_deref());
-        for (test, _) in job.tests {
-            finish(
-                test,
-                Verdict::Error,
-                format!("not run: {}", trouble.unwrap_or("the run was interrupted")),
-            );
+    for left in queue.into_left_over() {
+        let trouble = left.rigs.iter().find_map(|&rig| troubles[rig].as_deref());
+        for turn in left.turns {
+            give_up(turn, trouble.unwrap_or("the run was interrupted"), settings);
         }
     }
 }
 
-fn work(index: usize, mut rig: Rig, queue: &Queue, settings: &Settings) -> Result<(), String> {
-    let Some(_lock) = wait_for_lock(&rig, || queue.has_for(index), settings)? else {
-        return Ok(());
+/// Tells the others that a rig takes no more work, however its thread ends.
+struct Gone<'a, 'q>(&'a Queue<'q>, usize);
+
+impl Drop for Gone<'_, '_> {
+    fn drop(&mut self) {
+        self.0.set_away(self.1, true);
+    }
+}
+
+/// The last word on a test that did not pass, or for this reason never ran.
+fn give_up(turn: Turn, reason: &str, settings: &Settings) {
+    let (verdict, message) = match turn.worst {
+        Some(stop) => (stop.verdict, stop.finding.message),
+        None => (Verdict::Error, format!("not run: {reason}")),
     };
+    (settings.emit)(Event::TestFinished { test: turn.id, verdict, flaky: false, message });
+}
+
+fn work(
+    index: usize,
+    mut rig: Rig,
+    queue: &Queue,
+    (settings, control): (&Settings, bool),
+) -> Result<(), String> {
+    let Some(_lock) = wait_for_lock(index, &rig, queue, settings)? else { return Ok(()) };
     settings.firmware.into_iter().for_each(|firmware| rig.supplied.insert(firmware.clone()));
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
         .map_err(|error| error.to_string())?;
-    let station = Station { bench: Bench::new(Arc::new(rig)), settings, powered: Cell::new(None) };
-    runtime.block_on(async {
-        while !settings.interrupt.is_raised()
-            && let Some(job) = queue.take(index)
-        {
-            for (id, test) in job.tests {
-                station.run_test(test, id).await;
-            }
-            if let Err(stop) = power::leave_off(&station).await {
-                let finding = stop.note("the board may still be powered").finding;
-                (settings.emit)(Event::RigFound { rig: station.bench.rig().name.clone(), finding });
-            }
+    let station = Station { control, ..Station::new(Arc::new(rig), settings) };
+    let mut has_rested = false;
+    while let Some(mut work) = queue.take(index, || settings.interrupt.is_raised()) {
+        let verdicts = runtime.block_on(station.carry_out(&mut work, queue));
+        let is_shared = !work.rigs.is_empty();
+        if queue.hand_back(index, work, &verdicts) && is_shared && !has_rested {
+            has_rested = true;
+            let message = "every test of a suite ended in its error, so other rigs get the work";
+            station.report(Finding::warning(RIG_RESTING, message));
         }
-        station.bench.close().await;
-    });
+    }
+    runtime.block_on(station.bench.close());
     // A driver that hangs is left behind.
     runtime.shutdown_background();
     Ok(())
 }
 
-/// `None` if there is no longer any need for the rig.
+/// `None` if there is no need for the rig, or no longer.
 fn wait_for_lock(
+    index: usize,
     rig: &Rig,
-    needed: impl Fn() -> bool,
+    queue: &Queue,
     settings: &Settings,
 ) -> Result<Option<RigLock>, String> {
     let mut waiting_since = None;
-    while needed() && !settings.interrupt.is_raised() {
-        if let Some(lock) = RigLock::try_take(rig).map_err(|error| error.to_string())? {
-            return Ok(Some(lock));
+    while queue.may_need(index, waiting_since.is_some()) && !settings.interrupt.is_raised() {
+        let lock = RigLock::try_take(rig).map_err(|error| error.to_string())?;
+        queue.set_away(index, lock.is_none());
+        if lock.is_some() {
+            return Ok(lock);
         }
         let since = waiting_since.get_or_insert_with(|| {
             let finding = Finding::warning(RIG_BUSY, "another run has this rig; waiting for it");
@@ -154,26 +168,63 @@ fn wait_for_lock(
     Ok(None)
 }
 
-impl Station<'_> {
-    async fn run_test(&self, test: &Test, id: TestId) {
-        let finish = |verdict, flaky, message| {
-            (self.settings.emit)(Event::TestFinished { test: id, verdict, flaky, message })
-        };
-        let mut worst: Option<Stop> = None;
-        for number in 1..=self.settings.retries.saturating_add(1) {
+impl<'a> Station<'a> {
+    pub fn new(rig: Arc<Rig>, settings: &'a Settings<'a>) -> Self {
+        let (powered, control, set_up) = Default::default();
+        Self { bench: Bench::new(rig), settings, powered, control, set_up }
+    }
+
+    fn report(&self, finding: Finding) {
+        (self.settings.emit)(Event::RigFound { rig: self.bench.rig().name.clone(), finding });
+    }
+
+    /// Runs the tests, and leaves in `work` those that another rig is to try. Gives the verdicts that
+    /// say something of this rig.
+    async fn carry_out(&self, work: &mut Work<'_>, queue: &Queue<'_>) -> Vec<Verdict> {
+        let mut verdicts = Vec::new();
+        self.set_up.take();
+        for mut turn in std::mem::take(&mut work.turns) {
+            if let Some(message) = self.try_to_pass(&mut turn).await {
+                let (verdict, flaky) = (Verdict::Pass, turn.attempts > 1);
+                (self.settings.emit)(Event::TestFinished {
+                    test: turn.id,
+                    verdict,
+                    flaky,
+                    message,
+                });
+                verdicts.push(verdict);
+                continue;
+            }
+            let own = turn.worst.as_ref().filter(|stop| may_be_the_rigs(&stop.finding.kind));
+            let own = own.map(|stop| stop.verdict);
+            verdicts.extend(own);
+            if own == Some(Verdict::Error) && !self.control && queue.any_present(&work.rigs) {
+                work.turns.push(turn);
+            } else {
+                give_up(turn, "the run was interrupted", self.settings);
+            }
+        }
+        if let Err(stop) = power::leave_off(self).await {
+            self.report(stop.note("the board may still be powered").finding);
+        }
+        verdicts
+    }
+
+    /// Gives the message of the attempt that passed.
+    async fn try_to_pass(&self, turn: &mut Turn<'_>) -> Option<String> {
+        // A test that passes unpowered only now and then is still hollow.
+        let retries = if self.control { 0 } else { self.settings.retries };
+        for _ in 0..=retries {
             if self.settings.interrupt.is_raised() {
                 break;
             }
-            match attempt(self, test, id, number).await {
-                None => return finish(Verdict::Pass, number > 1, String::new()),
-                Some(stop) => {
-                    worst = worst.into_iter().chain([stop]).max_by_key(|stop| stop.verdict)
-                }
-            }
+            turn.attempts += 1;
+            let stop = match attempt(self, turn.test, turn.id, turn.attempts).await {
+                Ok(message) => return Some(message),
+                Err(stop) => stop,
+            };
+            turn.worst = turn.worst.take().into_iter().chain([stop]).max_by_key(|it| it.verdict);
         }
-        match worst {
-            Some(stop) => finish(stop.verdict, false, stop.finding.message),
-            None => finish(Verdict::Error, false, "not run: the run was interrupted".into()),
-        }
+        None
     }
 }

@@ -5,11 +5,12 @@ use crate::file::{ForEach, Nested, Sequence, UseStep, UseWith};
 use crate::review::Flow;
 use crate::scope::{Late, Scope, Substitution};
 use crate::{Action, Judges, Loader, Review, Step};
-use panelcheck_core::suggest;
+use panelcheck_core::{suggest, text};
 use panelcheck_yaml::{Diagnostics, Either, Node, Value};
 use std::collections::BTreeMap;
 
 const MAX_STEPS: usize = 500_000;
+const MAX_RANGE: u64 = 100_000;
 const MAX_DEPTH: usize = 40;
 
 pub(crate) struct Compiler<'a, A: 'static> {
@@ -119,7 +120,7 @@ impl<'a, A: Action> Compiler<'a, A> {
     }
 
     fn step(&mut self, key: &Node, written: &Node, scope: &Scope) -> Option<Step<A>> {
-        let name = key.text().unwrap_or_default();
+        let name = &*key.text().unwrap_or_default().replace(".colour", ".color");
         let Some(&kind) = self.loader.vocabulary.iter().find(|kind| kind.name == name) else {
             let names =
                 || self.loader.vocabulary.iter().map(|kind| kind.name).chain(["use", "foreach"]);
@@ -244,7 +245,7 @@ impl<'a, A: Action> Compiler<'a, A> {
         Some(())
     }
 
-    /// The items of a list, or of a variable that is one.
+    /// The items of a list or a range, or of a variable that is one.
     pub fn values(&mut self, written: &Node, scope: &Scope) -> Vec<Node> {
         let before = self.diagnostics.errors_raised();
         let list = if written.text().is_some() {
@@ -252,12 +253,45 @@ impl<'a, A: Action> Compiler<'a, A> {
         } else {
             written.clone()
         };
+        if let Value::Text(text) = &list.value
+            && let Some(numbers) = range(text)
+        {
+            return match numbers {
+                Ok(numbers) => {
+                    numbers.into_iter().map(|it| list.with(Value::Text(it.into()))).collect()
+                }
+                Err(why) => {
+                    self.diagnostics.error(&written.place, why);
+                    Vec::new()
+                }
+            };
+        }
         if list.items().is_empty() && !self.lenient && self.diagnostics.errors_raised() == before {
             self.diagnostics.error(
                 &written.place,
-                "expected a list of one value or more\nwrite it like `[1, 2, 3]`",
+                "expected a list of one value or more\nwrite it like `[1, 2, 3]`, or as a range like `1..3`",
             );
         }
         list.items().into()
     }
+}
+
+/// The numbers from one end of `0..39` to the other, both included. `None` if it is no range.
+fn range(written: &str) -> Option<Result<Vec<String>, String>> {
+    let (first, last) = written.split_once("..")?;
+    let ends = [first, last.strip_prefix('=').unwrap_or(last)];
+    let [Ok(first), Ok(last)] = ends.map(|end| text::parse_integer::<i64>(end.trim())) else {
+        return Some(Err("both ends of a range are whole numbers\nwrite it like `0..39`".into()));
+    };
+    if first.abs_diff(last) >= MAX_RANGE {
+        return Some(Err(format!(
+            "a range has at most {MAX_RANGE} values\nuse `repeat` for a long loop"
+        )));
+    }
+    let mut numbers: Vec<_> =
+        (first.min(last)..=first.max(last)).map(|it| it.to_string()).collect();
+    if first > last {
+        numbers.reverse();
+    }
+    Some(Ok(numbers))
 }

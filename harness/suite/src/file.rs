@@ -30,6 +30,8 @@ pub(crate) struct SuiteFile {
     pub vars: Variables,
     /// Steps with a name and parameters, for `use`.
     pub sequences: BTreeMap<String, Sequence>,
+    /// Runs once on each rig, before the first test and its `setup`: to flash the board, for example.
+    pub setup_once: Nested,
     /// Runs before each test.
     pub setup: Nested,
     /// Runs after each test, whatever became of it.
@@ -37,7 +39,7 @@ pub(crate) struct SuiteFile {
     /// The deadline for each test with its setup; by default 10 min.
     #[serde(alias = "deadline")]
     pub timeout: Option<Seconds>,
-    /// The deadline for each teardown; by default 20 s.
+    /// The deadline for each step of the teardown; by default 20 s.
     pub teardown_timeout: Option<Seconds>,
     #[schemars(with = "Vec<TestEntry>")]
     pub tests: Vec<Node>,
@@ -69,9 +71,9 @@ pub(crate) struct TestEntry {
     pub tags: OneOrMany<String>,
     /// Why the test is not to be run for now.
     pub skip: Option<String>,
-    /// A list of values for each variable; every combination is a test.
+    /// For each variable a list of values, or a range such as `0..39`; every combination is a test.
     #[serde(default)]
-    #[schemars(with = "BTreeMap<String, Vec<Node>>")]
+    #[schemars(with = "BTreeMap<String, Either<String, Vec<Node>>>")]
     pub matrix: Variables,
     #[serde(default)]
     pub vars: Variables,
@@ -112,8 +114,9 @@ pub(crate) struct UseWith {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ForEach {
+    /// A list, or a range such as `0..39`.
     #[serde(rename = "in")]
-    #[schemars(with = "Vec<Node>")]
+    #[schemars(with = "Either<String, Vec<Node>>")]
     pub values: Node,
     /// The variable that takes each value.
     #[serde(rename = "capture")]

@@ -50,11 +50,9 @@ impl Library {
             return None;
         }
         let node = Node::load(&path, diagnostics)?;
-        for (key, _) in node
-            .entries()
-            .iter()
-            .filter(|(key, _)| matches!(key.text(), Some("tests" | "setup" | "teardown")))
-        {
+        for (key, _) in node.entries().iter().filter(|(key, _)| {
+            matches!(key.text(), Some("tests" | "setup_once" | "setup" | "teardown"))
+        }) {
             let help = "an included file gives `vars` and `sequences`; make these steps a sequence, and `use` it";
             diagnostics
                 .error(&key.place, format!("`{key}` has no effect in an included file\n{help}"));

@@ -61,8 +61,13 @@ impl<A: Action> Loader<A> {
             .for_each(|sequence| _ = compiler.steps(&sequence.steps, &Scope::default()));
         compiler.lenient = false;
 
+        compiler.flow = Flow::default();
+        let setup_once = compiler.steps(&file.setup_once, &scope).into();
+        // Its values last for the whole suite. Its marks belong to the first test alone.
+        let after_once = Flow { marks: Vec::new(), ..compiler.flow.clone() };
+        let (shared, tests) = Default::default();
         let mut builder =
-            TestBuilder { file: &file, compiler, scope, shared: None, tests: Vec::new() };
+            TestBuilder { file: &file, compiler, scope, setup_once, after_once, shared, tests };
         file.tests.iter().for_each(|entry| _ = builder.entry(entry));
         let tests = builder.tests;
         let mut lines = HashMap::new();
@@ -122,6 +127,8 @@ struct TestBuilder<'a, A: 'static> {
     file: &'a SuiteFile,
     compiler: Compiler<'a, A>,
     scope: Scope,
+    setup_once: Arc<[Step<A>]>,
+    after_once: Flow,
     /// For the tests that have no variables of their own.
     shared: Option<Surround<A>>,
     tests: Vec<Test<A>>,
@@ -182,7 +189,7 @@ impl<A: Action> TestBuilder<'_, A> {
                     .chain(case.clone()),
             )
         };
-        self.compiler.flow = Flow::default();
+        self.compiler.flow = self.after_once.clone();
         let name = self.name(&entry.name, &scope, &case);
         let plain = case.is_empty() && entry.vars.is_empty();
         let surround =
@@ -195,9 +202,8 @@ impl<A: Action> TestBuilder<'_, A> {
         let steps = self.compiler.steps(&entry.steps, &scope);
         let mut all = Vec::new();
         steps.iter().for_each(|step| step.walk(&mut all));
-        if all.iter().all(|step| step.judges == Judges::Nothing)
-            && self.compiler.diagnostics.errors_raised() == before
-        {
+        let judges = all.iter().map(|step| step.judges).max().unwrap_or_default();
+        if judges == Judges::Nothing && self.compiler.diagnostics.errors_raised() == before {
             let help = "add a step that judges the board, such as `uart.expect`, `screen.match` or `current.measure`";
             self.compiler.diagnostics.error(
                 &entry.name.place,
@@ -211,6 +217,8 @@ impl<A: Action> TestBuilder<'_, A> {
             skip: entry.skip.clone(),
             timeout: entry.timeout.or(self.file.timeout).unwrap_or(DEFAULT_TIMEOUT),
             teardown_timeout: self.file.teardown_timeout.unwrap_or(DEFAULT_TEARDOWN_TIMEOUT),
+            judges,
+            setup_once: self.setup_once.clone(),
             setup: surround.setup,
             steps,
             teardown: surround.teardown,

@@ -42,6 +42,9 @@ pub struct Test<A: 'static> {
     pub skip: Option<String>,
     pub timeout: Seconds,
     pub teardown_timeout: Seconds,
+    /// What its own steps are evidence of.
+    pub judges: Judges,
+    pub setup_once: Arc<[Step<A>]>,
     pub setup: Arc<[Step<A>]>,
     pub steps: Vec<Step<A>>,
     pub teardown: Arc<[Step<A>]>,
@@ -75,13 +78,14 @@ pub struct Bound<A> {
 }
 
 impl<A: Action> Test<A> {
-    /// Every step, with those of the setup, the teardown and loops.
+    /// Every step, with those of the setups, the teardown and loops.
     pub fn all_steps(&self) -> Vec<&Step<A>> {
         let mut all = self.steps_before_teardown();
-        self.teardown.iter().for_each(|step| step.walk(&mut all));
+        self.setup_once.iter().chain(&*self.teardown).for_each(|step| step.walk(&mut all));
         all
     }
 
+    /// Those that run in each attempt, up to its teardown.
     pub fn steps_before_teardown(&self) -> Vec<&Step<A>> {
         let mut all = Vec::new();
         self.setup.iter().chain(&self.steps).for_each(|step| step.walk(&mut all));

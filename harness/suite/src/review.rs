@@ -88,6 +88,11 @@ impl Review<'_> {
         }
     }
 
+    /// A mistake in the step that no value of its variables could mend.
+    pub fn malformed(&mut self, text: impl Into<String>) {
+        self.diagnostics.error(&self.arguments.place, text);
+    }
+
     pub fn warning(&mut self, key: &str, text: impl Into<String>) {
         if let Some(node) = known(self.arguments, key) {
             self.diagnostics.warning(&node.place, text);

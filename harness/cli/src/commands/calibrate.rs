@@ -126,13 +126,7 @@ fn perform(project: Project, out: &Path) -> Outcome {
         Event::TestFinished { verdict, message, .. } => _ = ended.set((verdict, message)),
         _ => {}
     };
-    let selection = Selection {
-        filters: Vec::new(),
-        tags: Vec::new(),
-        excluded_tags: Vec::new(),
-        rounds: 1,
-        each_rig: false,
-    };
+    let selection = Selection { rounds: 1, ..Selection::default() };
     let schedule = Schedule::new(&project.suites, &project.rigs, &selection);
     let settings = Settings {
         loader: &project.loader,

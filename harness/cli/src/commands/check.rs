@@ -61,7 +61,7 @@ impl Args {
 
 /// By its keys, or if they do not tell, by its folder.
 fn is_rig(file: &Node) -> bool {
-    if ["tests", "sequences", "setup"].iter().any(|key| file.get(key).is_some()) {
+    if ["tests", "sequences", "setup", "setup_once"].iter().any(|key| file.get(key).is_some()) {
         return false;
     }
     let [rig, suite] = [Kind::Rig, Kind::Suite].map(|kind| kind.schema().to_value());

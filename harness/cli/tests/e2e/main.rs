@@ -6,6 +6,7 @@ mod camera;
 mod chromium;
 mod compare;
 mod controllers;
+mod dead_board;
 mod decode;
 mod farm;
 mod fuzz;

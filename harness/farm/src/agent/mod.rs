@@ -17,6 +17,7 @@ use crate::{Access, Farm, FarmError, Hold, Offer, Order};
 use futures_util::StreamExt;
 use futures_util::future::join_all;
 use panelcheck_core::event::{Event, TestId};
+use panelcheck_runner::Fit;
 use panelcheck_runner::Interrupt;
 use post::Post;
 use std::net::TcpListener;
@@ -41,8 +42,8 @@ pub struct Task<'a> {
 
 /// What the program does with the rigs of this host. Every call may block.
 pub trait Rigs: Send + Sync + 'static {
-    /// For each rig, in order, and each of the order's suites: why the rig cannot run it.
-    fn unfit(&self, order: &Order, folder: &Path) -> Vec<Vec<Option<String>>>;
+    /// For each rig, in order, and each of the order's suites: which tests the rig can run.
+    fn fits(&self, order: &Order, folder: &Path) -> Vec<Vec<Fit>>;
 
     /// Runs tests as the runner does, less the `Planned` events. An error is why none could start.
     fn run(
@@ -171,10 +172,10 @@ impl Agent {
 
     async fn fits(&self, hash: &str) -> Option<Fits> {
         let names = self.posts.iter().map(|post| post.offer().name);
-        let unfit = match self.folders.job(&self.farm, hash).await {
+        let fits = match self.folders.job(&self.farm, hash).await {
             Ok(job) => {
                 let rigs = self.rigs.clone();
-                tokio::task::spawn_blocking(move || rigs.unfit(&job.order, job.folder.path()))
+                tokio::task::spawn_blocking(move || rigs.fits(&job.order, job.folder.path()))
                     .await
                     .ok()?
             }
@@ -182,12 +183,12 @@ impl Agent {
             Err(error) => {
                 let suites =
                     self.farm.fetch_form::<Order>(hash).await.map_or(0, |it| it.suites.len());
-                vec![vec![Some(error.to_string()); suites]; self.posts.len()]
+                vec![vec![Fit::NotMeant(error.to_string()); suites]; self.posts.len()]
             }
         };
         Some(
             names
-                .zip(unfit)
+                .zip(fits)
                 .zip(&self.posts)
                 .filter(|(_, post)| post.is_held())
                 .map(|(fit, _)| fit)

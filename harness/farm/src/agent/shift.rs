@@ -6,13 +6,13 @@ use crate::forms::Queue;
 use crate::queue::Taken;
 use panelcheck_core::Verdict;
 use panelcheck_runner::Interrupt;
+use panelcheck_runner::broken_rigs::Rest;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::time::{sleep, timeout};
 
 /// How soon a quarantined rig is first checked again; the wait doubles up to `health_every`.
 const FIRST_RECHECK: Duration = Duration::from_secs(5);
-const LONGEST_REST: Duration = Duration::from_secs(60);
 
 struct Shift {
     agent: Arc<Agent>,
@@ -21,9 +21,7 @@ struct Shift {
     health_due: Instant,
     /// Why the rig is quarantined, and how long to wait before the next check.
     sick: Option<(String, Duration)>,
-    /// How many suites in a row it could tell nothing of.
-    blind: u32,
-    rest_until: Instant,
+    rest: Rest,
 }
 
 pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
@@ -35,8 +33,7 @@ pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
         name: name.clone(),
         health_due: now,
         sick: None,
-        blind: 0,
-        rest_until: now,
+        rest: Rest::default(),
     };
     tokio::select! {
         () = post.keep_up(&agent.farm, |news| agent.rigs.tell(&format!("{name} {news}"))) => {}
@@ -67,7 +64,7 @@ impl Shift {
                 continue;
             } else if let Some((why, _)) = &self.sick {
                 self.enter(State::Quarantined, why);
-            } else if self.rest_until > Instant::now() {
+            } else if self.rest.is_on() {
                 post.set(State::Resting, "it could tell nothing of its last suite");
             } else if let Some((queue, taken)) = self.take(&board.queues).await {
                 let verdicts = task::run(&agent, self.rig, queue, taken).await;
@@ -101,17 +98,11 @@ impl Shift {
         None
     }
 
-    /// A broken rig is free soonest, and so would get most of the work.
     fn learn_from(&mut self, verdicts: &[Verdict]) {
         if verdicts.iter().any(|verdict| *verdict > Verdict::Pass) {
             self.health_due = Instant::now();
         }
-        let blind = !verdicts.is_empty() && verdicts.iter().all(|it| *it == Verdict::Error);
-        self.blind = if blind { self.blind + 1 } else { 0 };
-        if blind {
-            self.rest_until =
-                Instant::now() + LONGEST_REST.min(GLANCE * (1 << self.blind.min(10)) / 2);
-        }
+        self.rest.learn_from(verdicts);
     }
 
     async fn check_health(&mut self) {

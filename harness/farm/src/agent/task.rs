@@ -8,12 +8,10 @@ use crate::forms::{self, Offer, Outcome, Queue, Tried, Unit};
 use crate::queue::Taken;
 use crate::server::{RESULTS, RIGS};
 use crate::{FarmError, Order, State};
-use panelcheck_core::FindingKind;
 use panelcheck_core::Verdict;
 use panelcheck_core::event::TestId;
-use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_runner::Interrupt;
-use panelcheck_runner::findings::{BAD_GOLDEN, NO_CHECK, NO_GOLDEN};
+use panelcheck_runner::broken_rigs::{MOST_RIGS, may_be_the_rigs};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
@@ -21,10 +19,6 @@ use tokio::time::{sleep, timeout};
 
 /// Work that has been taken this often without an end is given up on.
 const MOST_TAKINGS: i64 = 3;
-/// How many rigs try a test that none can tell.
-const MOST_RIGS: usize = 3;
-/// Errors that would be the same on any rig.
-const NOT_THE_RIGS: [FindingKind; 4] = [NO_GOLDEN, BAD_GOLDEN, BAD_VALUE, NO_CHECK];
 
 /// Waits for `work`, and raises `stop` if the need arises meanwhile.
 pub(super) async fn supervise<T>(
@@ -157,7 +151,7 @@ impl Work<'_> {
                 });
                 while let Some((outcome, cause)) = outcomes.recv().await {
                     left.retain(|(test, _)| *test != outcome.test);
-                    let at_fault = NOT_THE_RIGS.iter().all(|kind| kind.name != cause);
+                    let at_fault = may_be_the_rigs(&cause);
                     self.verdicts.extend(at_fault.then_some(outcome.verdict));
                     agent.posts[self.rig].count_test();
                     self.report(outcome, Some(&job.order).filter(|_| at_fault)).await;

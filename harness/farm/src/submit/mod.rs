@@ -9,6 +9,7 @@ use crate::server::JOBS;
 use crate::{Farm, FarmError, Offer, Order};
 use futures_util::StreamExt;
 use panelcheck_core::event::{PlannedTest, RunInfo, TestId};
+use panelcheck_runner::Fit;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -38,6 +39,9 @@ pub struct Plan {
     pub info: RunInfo,
     pub tests: Vec<PlannedTest>,
     pub skipped: Vec<(TestId, String)>,
+    /// The rigs that no test fits.
+    #[serde(default)]
+    pub idle: Vec<String>,
     /// Those that are expected to take longest come first.
     pub shares: Vec<Share>,
 }
@@ -53,8 +57,8 @@ pub struct Share {
 /// An order that is stored, and what the agents said of it.
 pub struct Survey {
     order: String,
-    /// Each rig, and for each suite why the rig cannot run it.
-    pub rigs: Vec<(Offer, Vec<Option<String>>)>,
+    /// Each rig, and for each suite which of its tests the rig can run.
+    pub rigs: Vec<(Offer, Vec<Fit>)>,
 }
 
 impl Farm {
@@ -84,7 +88,8 @@ impl Farm {
                 fits.extend(forms::decode::<Fits>(&answer.payload).unwrap_or_default());
             }
             if whole(&fits) || round > give_up {
-                let silent = vec![Some("its agent did not answer".into()); order.suites.len()];
+                let silent =
+                    vec![Fit::NotMeant("its agent did not answer".into()); order.suites.len()];
                 let answered = |offer: Offer| {
                     let answer = fits.remove(&offer.name).filter(|it| it.len() == silent.len());
                     (offer, answer.unwrap_or_else(|| silent.clone()))

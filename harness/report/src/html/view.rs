@@ -1,6 +1,7 @@
 //! The run as the page's script reads it. `page/run.js` states the same types.
 
 use super::pictures::Pictures;
+use crate::findings::RIG_IDLE;
 use crate::results::{self, About};
 use crate::run::{Attempt, Exchange, RigFinding, Run, Step, Test};
 use panelcheck_core::event::{Artifact, Past, PlannedTest};
@@ -14,7 +15,8 @@ pub struct RunView<'a> {
     about: About<'a>,
     outcome: &'static str,
     caveats: Vec<String>,
-    rig_findings: &'a [RigFinding],
+    /// Idle rigs are among the caveats.
+    rig_findings: Vec<&'a RigFinding>,
     tests: Vec<TestView<'a>>,
 }
 
@@ -81,7 +83,7 @@ pub fn of<'a>(run: &'a Run, pictures: &Pictures) -> RunView<'a> {
         about: About::of(run),
         outcome: run.outcome(),
         caveats: run.caveats(),
-        rig_findings: &run.rig_findings,
+        rig_findings: run.rig_findings.iter().filter(|it| !it.finding.is(RIG_IDLE)).collect(),
         tests: run.tests.iter().map(test_view).collect(),
     }
 }

@@ -5,14 +5,14 @@ mod titles;
 
 pub use test::{Attempt, Exchange, Step, Test};
 
-use crate::findings::{KILLED, UNFINISHED};
+use crate::findings::{KILLED, RIG_IDLE, UNFINISHED};
 use crate::plain;
-use panelcheck_core::event::{Event, Firmware, Location, Record, RunInfo, TestId};
+use panelcheck_core::event::{Denied, Event, Firmware, Location, Record, RunInfo, TestId};
 use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Finding, Verdict};
 use serde::Serialize;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::Path;
 
@@ -204,12 +204,33 @@ impl Run {
     /// The exit code. A killed run never passes: nobody saw its boards turned off.
     pub fn exit(&self) -> Exit {
         let rig_error = self.rig_findings.iter().any(|found| found.finding.is_error());
-        let doubt = (rig_error || self.ending == Ending::Killed).then_some(Verdict::Error);
+        let doubt = (rig_error || self.ending == Ending::Killed || self.denials().next().is_some())
+            .then_some(Verdict::Error);
         let worst = self.tests.iter().map(|test| test.verdict).chain(doubt).max();
         match self.ending {
             Ending::Interrupted => Exit::Interrupted,
             _ => worst.unwrap_or(Verdict::Skip).into(),
         }
+    }
+
+    /// What `--deny` finds, a sentence each.
+    fn denials(&self) -> impl Iterator<Item = String> {
+        let denied = [Denied::Skips, Denied::Warnings];
+        denied.into_iter().filter(|it| self.info.denied.contains(it)).filter_map(|denied| {
+            let (is_denied, what): (fn(&&Test) -> bool, _) = match denied {
+                Denied::Skips => (|test| test.verdict == Verdict::Skip, "Skips"),
+                Denied::Warnings => (|test| test.warnings().next().is_some(), "Warnings"),
+            };
+            let tests = self.tests.iter().filter(is_denied).count();
+            (tests > 0).then(|| format!("{what} are denied, and {} had one.", count(tests, "test")))
+        })
+    }
+
+    /// The rigs that some test fitted, but that started none.
+    pub fn unused_rigs(&self) -> Vec<&str> {
+        let attempts = self.tests.iter().flat_map(|test| &test.attempts);
+        let used: HashSet<&str> = attempts.map(|attempt| &*attempt.rig).collect();
+        self.info.rigs.iter().map(|rig| &*rig.name).filter(|rig| !used.contains(rig)).collect()
     }
 
     /// The exit code in words.
@@ -232,6 +253,8 @@ impl Run {
     pub(crate) fn caveats(&self) -> Vec<String> {
         let rigs = &self.info.rigs;
         let simulated: Vec<_> = rigs.iter().filter(|rig| rig.simulated).map(|r| &*r.name).collect();
+        let idle = self.rig_findings.iter().filter(|found| found.finding.is(RIG_IDLE));
+        let idle: Vec<_> = idle.map(|found| &*found.rig).collect();
         let caveats = [
             match self.ending {
                 Ending::Finished => None,
@@ -248,8 +271,12 @@ impl Run {
             self.info.fault.as_ref().map(|fault| format!("The simulated fault {fault} was on.")),
             self.info.replay_of.as_ref().map(|_| "This is a replay: no board was used.".into()),
             self.info.filtered.then(|| "A filter or a tag left tests out.".into()),
+            self.info.control.then(|| {
+                "This is a control run: the boards were unpowered, and a pass means that the test did not pass.".into()
+            }),
+            (!idle.is_empty()).then(|| format!("These rigs got no work: {}.", idle.join(", "))),
         ];
-        caveats.into_iter().flatten().collect()
+        caveats.into_iter().flatten().chain(self.denials()).collect()
     }
 
     /// The shell command that runs a test again, from the project's folder.

@@ -131,6 +131,10 @@ impl Test {
         self.attempts.last().into_iter().flat_map(|last| &last.findings).chain(&self.cut_short)
     }
 
+    pub fn warnings(&self) -> impl Iterator<Item = &Finding> {
+        self.findings().filter(|finding| !finding.is_error())
+    }
+
     /// The kind of finding that explains why the test did not pass, or was flaky.
     pub fn cause(&self) -> Option<&str> {
         let blamed = match self.verdict {

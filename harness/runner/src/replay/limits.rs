@@ -7,8 +7,8 @@ use panelcheck_yaml::{Diagnostics, Node};
 use std::collections::BTreeMap;
 
 /// The keys that say how a picture is judged, and not which one is seen.
-const JUDGING: [&str; 7] =
-    ["golden", "mask", "ignore", "region", "tolerance", "max_differing", "template"];
+const JUDGING: [&str; 8] =
+    ["golden", "mask", "ignore", "region", "area", "tolerance", "max_differing", "template"];
 
 /// The scalars of a step, each under its path of keys.
 type Leaves = BTreeMap<Vec<String>, String>;

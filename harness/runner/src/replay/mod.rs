@@ -5,15 +5,16 @@
 
 mod limits;
 
+use crate::attempt::SETUP_ONCE;
 use crate::findings::{NO_GOLDEN, TEMPLATE_COUNT, TEMPLATE_MISSING};
+use crate::steps::flow::Until;
 use crate::worker::Station;
-use crate::{Context, Kept, PlannedStep, Settings, Test};
+use crate::{Context, Kept, PlannedStep, Settings, Step, Test};
 use limits::Changes;
-use panelcheck_bench::{Bench, Rig};
+use panelcheck_bench::Rig;
 use panelcheck_core::event::{Event, Phase, TestId};
 use panelcheck_core::{Measurement, Standing, Stop, finding_kinds};
 use panelcheck_suite::Bound;
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -67,22 +68,28 @@ fn needs_board(why: impl std::fmt::Display) -> Stop {
 impl<'a> Replay<'a> {
     /// Emits the steps of one attempt at `test`, and gives their outcome.
     pub fn judge(&self, test: &'a Test, settings: &Settings) -> Result<(), Stop> {
-        let station =
-            Station { bench: Bench::new(self.rig.clone()), settings, powered: Cell::new(None) };
+        let station = Station::new(self.rig.clone(), settings);
         let cx = &mut Context::new(&station, self.id, 1, Vec::new());
         let mut left = self.steps;
-        let first = test.setup.first().or(test.steps.first());
-        // The runner powers a board itself when the test does not.
-        if let [implied, rest @ ..] = left
-            && implied.text.starts_with("power")
-            && first.is_some_and(|step| !is_record_of(implied, step))
-        {
-            implied.stop.clone().map_or(Ok(()), Err)?;
-            left = rest;
-        }
         let mut pairs = Vec::new();
-        let paired = pair(cx, &test.setup, &mut left, &mut pairs)
-            .and_then(|()| pair(cx, &test.steps, &mut left, &mut pairs));
+        let mut pair_all = || {
+            if let Some(heading) = left.iter().take(2).position(|step| step.text == SETUP_ONCE) {
+                left = &left[heading + 1..];
+                pair(cx, &test.setup_once, &mut left, &mut pairs)?;
+            }
+            // The runner powers a board itself when the test does not.
+            let first = test.setup.first().or(test.steps.first());
+            if let [implied, rest @ ..] = left
+                && implied.text.starts_with("power")
+                && first.is_some_and(|step| !is_record_of(implied, step))
+            {
+                implied.stop.clone().map_or(Ok(()), Err)?;
+                left = rest;
+            }
+            pair(cx, &test.setup, &mut left, &mut pairs)?;
+            pair(cx, &test.steps, &mut left, &mut pairs)
+        };
+        let paired = pair_all();
         pairs.iter().try_for_each(|pair| self.judge_step(cx, pair))?;
         paired?;
         left.first().map_or(Ok(()), |step| Err(needs_board(format!("`{}` is gone", step.text))))
@@ -164,6 +171,14 @@ fn pair<'a>(
         let (own, measurements) = (pairs.len(), recorded.measurements.clone());
         pairs.push(Pair { planned, bound, recorded, changes, measurements, doubt: None });
 
+        if name == Until::NAME {
+            // Only the last round is whole, and only it counts.
+            let inside = left.iter().take_while(|next| next.depth > recorded.depth).enumerate();
+            let own = inside.filter(|(_, next)| next.depth == recorded.depth + 1);
+            let own: Vec<usize> = own.map(|(index, _)| index).collect();
+            let last_round = own.get(own.len().saturating_sub(planned.nested.len()));
+            *left = &left[last_round.copied().unwrap_or(0)..];
+        }
         let mut inside = Ok(());
         while inside.is_ok()
             && !planned.nested.is_empty()

@@ -3,7 +3,7 @@
 mod camera;
 mod draw;
 mod findings;
-mod flow;
+pub(crate) mod flow;
 mod host;
 mod keys;
 mod module;

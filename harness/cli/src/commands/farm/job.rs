@@ -131,8 +131,9 @@ impl Run {
             retries: self.launch.retries,
             keep_all: self.launch.keep_all,
             fault: info.fault.clone(),
-            reroute: !self.launch.each_rig,
-            confirm: self.confirm,
+            reroute: !self.launch.each_rig && !info.control,
+            confirm: self.confirm && !info.control,
+            control: info.control,
         }
     }
 
@@ -163,21 +164,8 @@ impl Run {
         };
         let rigs: Vec<RigInfo> = survey.rigs.iter().map(describe).collect();
         let schedule =
-            Schedule::among(&project.suites, &rigs, &self.launch.selection(), |suite, _| {
-                let answers = survey.rigs.iter().map(|(_, unfit)| &unfit[suite]);
-                let fitting: Vec<usize> = answers
-                    .clone()
-                    .enumerate()
-                    .filter(|it| it.1.is_none())
-                    .map(|it| it.0)
-                    .collect();
-                // A rig that has the right board has the reason worth hearing.
-                let why = answers.flatten().min_by_key(|why| why.starts_with("no rig"));
-                if fitting.is_empty() {
-                    Err(why.cloned().unwrap_or("there is no rig".into()))
-                } else {
-                    Ok(fitting)
-                }
+            Schedule::among(&project.suites, &rigs, &self.launch.selection(), |suite, _, rig| {
+                survey.rigs[rig].1[suite].clone()
             });
         if schedule.planned.is_empty() {
             return Err(Refusal::bad_input("no test ran"));
@@ -201,13 +189,11 @@ impl Run {
         });
         let shares = shares.collect();
         info.filtered = schedule.filtered;
-        info.rigs = rigs
-            .iter()
-            .enumerate()
-            .filter(|(rig, _)| schedule.uses(*rig))
-            .map(|it| it.1.clone())
-            .collect();
-        Ok(Plan { info, shares, tests: schedule.planned, skipped: schedule.skipped })
+        let (used, idle): (Vec<_>, Vec<_>) =
+            rigs.into_iter().enumerate().partition(|(rig, _)| schedule.uses(*rig));
+        info.rigs = used.into_iter().map(|(_, rig)| rig).collect();
+        let idle = idle.into_iter().map(|(_, rig)| rig.name).collect();
+        Ok(Plan { info, shares, idle, tests: schedule.planned, skipped: schedule.skipped })
     }
 }
 
@@ -248,6 +234,7 @@ impl Waiting {
         let secrets = job.order.vars.iter().filter(|(name, _)| job.order.secrets.contains(name));
         let secrets: Vec<&str> = secrets.map(|(_, value)| value.as_str()).collect();
         let recorder = Recorder::start(destination, root, info, &secrets)?;
+        job.plan.idle.iter().for_each(|rig| recorder.unfitted(rig));
         let record = |record| recorder.record_at(record);
         match job.collect(recorder.folder(), self.patience, &interrupt, &record).await {
             Ok(cut_short) => Ok(recorder.finish(cut_short)),

@@ -3,12 +3,12 @@
 use crate::output::tell;
 use crate::project::{self, Project};
 use panelcheck_bench::Rig;
-use panelcheck_core::event::{Event, Firmware, TestId};
+use panelcheck_core::event::{Event, Firmware};
 use panelcheck_core::{Seconds, Verdict};
 use panelcheck_farm::Order;
 use panelcheck_farm::agent::{Rigs, Task};
 use panelcheck_report::plain;
-use panelcheck_runner::{Interrupt, Schedule, Settings, Suite, Test};
+use panelcheck_runner::{Fit, Interrupt, Schedule, Settings, Suite, Test, control};
 use panelcheck_sim::{Fault, Plan};
 use panelcheck_yaml::Diagnostics;
 use std::collections::HashSet;
@@ -77,7 +77,7 @@ impl HostRigs {
         &self,
         rig: usize,
         fault: Option<&str>,
-        tests: Vec<(TestId, &Test)>,
+        schedule: Schedule,
         settings: &Settings,
     ) -> Result<(), String> {
         let (rig, mut diagnostics) = (&self.rigs[rig], Diagnostics::default());
@@ -94,33 +94,32 @@ impl HostRigs {
             return Err(format!("it cannot have the fault `{}`", fault.name));
         }
         let rig = simulation.as_ref().map_or(rig, |simulation| simulation.rig());
-        panelcheck_runner::run(Schedule::of(tests), vec![rig.clone()], settings);
+        panelcheck_runner::run(schedule, vec![rig.clone()], settings);
         Ok(())
     }
 }
 
 impl Rigs for HostRigs {
-    fn unfit(&self, order: &Order, folder: &Path) -> Vec<Vec<Option<String>>> {
-        let mut unfit = vec![Vec::new(); self.rigs.len()];
+    fn fits(&self, order: &Order, folder: &Path) -> Vec<Vec<Fit>> {
+        let mut fits = vec![Vec::new(); self.rigs.len()];
         for (index, names) in order.tests.iter().enumerate() {
             let (loaded, names) =
                 (self.load_of_job(order, folder, index), HashSet::<&String>::from_iter(names));
-            let chosen =
-                loaded.as_ref().map_err(String::clone).and_then(|Loaded { suite, .. }| {
-                    let tests: Vec<&Test> =
-                        suite.tests.iter().filter(|it| names.contains(&it.name)).collect();
-                    self.admit(&tests).map(|()| (suite, tests))
-                });
-            for (rig, unfit) in self.rigs.iter().zip(&mut unfit) {
-                unfit.push(match &chosen {
+            let chosen = loaded.as_ref().map(|Loaded { suite, .. }| {
+                (suite, Vec::from_iter(suite.tests.iter().filter(|it| names.contains(&it.name))))
+            });
+            for (rig, fits) in self.rigs.iter().zip(&mut fits) {
+                fits.push(match &chosen {
                     Ok((suite, tests)) => {
-                        panelcheck_runner::rigs_for(suite, tests, std::slice::from_ref(rig)).err()
+                        let fit =
+                            Fit::of(suite, tests, rig).less(tests, |it| self.admit(&[it]).err());
+                        if order.control { control::narrow(fit, tests, rig) } else { fit }
                     }
-                    Err(why) => Some(why.clone()),
+                    Err(why) => Fit::NotMeant(why.to_string()),
                 });
             }
         }
-        unfit
+        fits
     }
 
     fn run(
@@ -151,7 +150,7 @@ impl Rigs for HostRigs {
             emit,
         };
         let tests = task.tests.iter().map(|(id, _)| *id).zip(tests).collect();
-        self.run_on(rig, order.fault.as_deref(), tests, &settings)
+        self.run_on(rig, order.fault.as_deref(), Schedule::of(tests, order.control), &settings)
     }
 
     fn check(&self, rig: usize, out: &Path, stop: &Interrupt) -> Option<Result<(), String>> {
@@ -159,7 +158,8 @@ impl Rigs for HostRigs {
         let check = || {
             let Loaded { project, suite } = load(&project::Options::default(), file)?;
             let tests: Vec<&Test> = suite.tests.iter().filter(|test| test.skip.is_none()).collect();
-            panelcheck_runner::rigs_for(&suite, &tests, &self.rigs[rig..=rig])?;
+            let fit = Fit::of(&suite, &tests, &self.rigs[rig]);
+            tests.iter().find_map(|test| fit.refusal(test)).map_or(Ok(()), Err)?;
             let troubles = Mutex::new(Vec::new());
             let emit = |event| {
                 troubles.lock().unwrap_or_else(PoisonError::into_inner).extend(match event {
@@ -187,7 +187,8 @@ impl Rigs for HostRigs {
                 interrupt: stop,
                 emit: &emit,
             };
-            self.run_on(rig, None, (0..).zip(tests.iter().copied()).collect(), &settings)?;
+            let schedule = Schedule::of((0..).zip(tests.iter().copied()).collect(), false);
+            self.run_on(rig, None, schedule, &settings)?;
             troubles
                 .into_inner()
                 .unwrap_or_else(PoisonError::into_inner)

@@ -40,7 +40,7 @@ fn edges_are_counted_only_in_a_capture_that_covers_the_whole_time() {
         (&step("over: 300ms, edges: 0"), "error short-capture"),
         (&step("over: 300ms, rate: { min: 1Hz }"), "error short-capture"),
     ]);
-    demo("").judges(&[(&step("over: 300ms, edges: 0"), "pass")]);
+    demo("").judges(&[(&step("over: 300ms, edges: 0"), "error no-sign-of-life")]);
 }
 
 #[test]

@@ -90,15 +90,16 @@ fn a_test_past_its_deadline_is_torn_down_and_the_next_one_runs() {
 }
 
 #[test]
-fn a_teardown_that_hangs_has_its_own_deadline() {
+fn a_teardown_step_that_hangs_does_not_keep_the_next_from_being_tried() {
     let (project, supply) = powered(
         &format!(
-            "teardown_timeout: 50ms\nteardown: [shell: [sleep, 3600]]\n{}",
+            "teardown_timeout: 3s\nteardown: [shell: [sleep, 3600], shell: [touch, ../torn-down]]\n{}",
             suite_of(&[EXCHANGE])
         ),
         "0",
     );
     project.run(&[]).exits(3).says("in the teardown");
+    assert!(project.path("torn-down").exists());
     supply.assert_was_on_and_is_off();
 }
 

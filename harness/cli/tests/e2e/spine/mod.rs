@@ -1,9 +1,11 @@
 //! Suites, rigs and the runner.
 
 mod abort;
+mod accounting;
 mod boards;
 mod check;
 mod damage;
+mod flow;
 mod language;
 mod main_job;
 mod scheduling;

@@ -55,7 +55,10 @@ impl Limits {
         let named = |what: &str| format!("{label} {what}").trim_start().to_owned();
         self.plot(cx, &named("current"), &mut gauged)?;
         let found = &gauged.found;
-        if found.mean.value > found.mean.uncertainty {
+        // Noise on a dead board has peaks too, but none so far beyond the meter's doubt.
+        if found.mean.value > found.mean.uncertainty
+            || found.peak.value > found.peak.uncertainty * 4.0
+        {
             cx.bench.saw_life();
         }
         found.gap_finding().into_iter().filter(|_| gauged.is_paced).for_each(|gap| cx.find(gap));

@@ -12,7 +12,7 @@ mod start;
 mod stress;
 mod switch;
 
-pub(crate) use switch::{leave_off, rest, set, turn, unless_managed};
+pub(crate) use switch::{cut, leave_off, rest, set, turn, unless_managed};
 
 use crate::{Kind, kind};
 

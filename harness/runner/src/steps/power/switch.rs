@@ -4,7 +4,7 @@
 use super::start::Inrush;
 use super::stress::Cycles;
 use crate::worker::Station;
-use crate::{Context, Step, Test};
+use crate::{Context, PlannedStep, Step, Test};
 use panelcheck_bench::power::{Setting, Supply};
 use panelcheck_bench::{Bench, Instrument, Notice};
 use panelcheck_core::event::Event;
@@ -110,6 +110,7 @@ pub(crate) async fn turn(cx: &mut Context<'_>, on: bool) -> Result<(), Stop> {
 }
 
 async fn switch(station: &Station<'_>, on: bool) -> Result<Moment, Stop> {
+    let on = on && !station.control;
     station.powered.set(None);
     let moment =
         station.bench.call(Bench::DEADLINE, move |supply: &mut Supply| supply.switch(on)).await?;
@@ -117,11 +118,24 @@ async fn switch(station: &Station<'_>, on: bool) -> Result<Moment, Stop> {
     Ok(moment)
 }
 
-/// Powers the board for a test that has no `power` step of its own before its teardown.
-pub(crate) async fn unless_managed(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
+/// For a control run: turns the board off, unless it is, and lets it run down.
+pub(crate) async fn cut(cx: &mut Context<'_>) -> Result<(), Stop> {
+    if cx.station.powered.get() != Some(false) {
+        leave_off(cx.station).await?;
+        sleep(cx.bench.section::<Supply, _>(&cx.rig().power)?.off_time()).await;
+    }
+    Ok(())
+}
+
+/// Powers the board for steps of a test among which there is no `power` step.
+pub(crate) async fn unless_managed(
+    cx: &mut Context<'_>,
+    test: &Test,
+    steps: &[&PlannedStep],
+) -> Result<(), Stop> {
     let Some(section) = &cx.rig().power else { return Ok(()) };
     if cx.station.powered.get() == Some(true)
-        || test.steps_before_teardown().iter().any(|step| SWITCHING.contains(&step.kind.name))
+        || steps.iter().any(|step| SWITCHING.contains(&step.kind.name))
     {
         return Ok(());
     }

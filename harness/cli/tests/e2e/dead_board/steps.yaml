@@ -1,0 +1,105 @@
+# Each registered step, in the form that a dead board comes nearest to passing. A step with several
+# forms has a line for each. VIA stands for every source of pictures in turn.
+- wait: 1ms
+- mark: now
+- repeat: { times: 2, steps: [wait: 1ms] }
+- until: { within: 1s, steps: [wait: 1ms] }
+- if: { has: supply, steps: [wait: 1ms] }
+- unless: { labels: none, steps: [wait: 1ms] }
+- calc: { value: 1 + 1, capture: two }
+- assert: { value: 0, equals: 0 }
+- shell: { run: ['true'], exit: 0 }
+- power: cycle
+- power.set: { voltage: 3.2V }
+- power.sweep: { points: 2, from: 3.1V, to: 3.3V, steps: [wait: 1ms] }
+- power.dip: { to: 3.1V, for: 5ms }
+- power.cycles: { times: 1, off: { min: 1ms, max: 2ms }, steps: [wait: 1ms] }
+- power.rise: { time: { max: 1h } }
+- current.inrush: { over: 20ms, peak: { max: 1A } }
+- current.measure: { over: 100ms, mean: { max: 1A } }
+- current.measure: { over: 100ms }
+- mode.enter: { mode: sleep, within: 10ms }
+- mode.leave: { mode: sleep, within: 10ms }
+- battery.life: { capacity: 1Ah, cycle: [{ current: 1mA, for: 1s }] }
+- uart.send: "\r\n"
+- uart.expect: { text: PANIC, never: true, within: 50ms }
+- uart.expect: { regex: '(?s-u:.)', within: 10ms }
+- uart.set: { baud: 9600 }
+- module.command: { name: ready, within: 10ms }
+- module.write: { address: page, words: 0, within: 10ms }
+- module.read: { address: page, equals: 0, within: 10ms }
+- module.expect: { event: boot, never: true, within: 50ms }
+- module.disturb: { with: noise }
+- module.soak: { count: 2, commands: [ready] }
+- touch.press: { at: [10, 10] }
+- touch.hold: { at: [10, 10] }
+- touch.release: {}
+- touch.swipe: { from: [10, 10], to: [60, 10], over: 20ms }
+- screen.match: { golden: black.png, region: [0, 0, 16, 16], within: 10ms, via: VIA }
+- screen.find: { template: dot.png, within: 10ms, via: VIA }
+- screen.color: { color: black, within: 10ms, via: VIA }
+- screen.stable: { over: 200ms, via: VIA }
+- screen.changes: { within: 10ms, via: VIA }
+- screen.animation: { over: 200ms, torn: 0, via: VIA }
+- screen.never: { color: white, over: 200ms, via: VIA }
+- screen.text: { regex: '.', within: 10ms, via: VIA }
+- screen.qr: { regex: '.', within: 10ms, via: VIA }
+- video.timing: { refresh: { max: 1kHz }, over: 50ms }
+- bus.timing: { clock: { max: 1GHz }, over: 10ms }
+- signal.timing: { channel: BL, edges: 0, over: 20ms }
+- signal.timing: { channel: BL, duty: { max: 50% }, over: 20ms }
+- timing.event: { name: event, at: stimulus }
+- timing.event: { name: event, current: { below: 1mA }, within: 10ms }
+- timing.event: { name: event, edge: { channel: BL, edge: falling }, within: 10ms }
+- timing.span: { name: span, from: start, to: start, budget: { max: 1h } }
+- timing.repeat: { times: 2, budget: { max: 1h }, steps: [uart.expect: { text: a, never: true, within: 1ms }] }
+- host.reset: hardware
+- host.init: {}
+- host.backlight: 0%
+- host.mode: sleep
+- host.key: { row: 0, column: 0 }
+- host.write: { "0x04": 0 }
+- host.read: { register: "0x04", max: 0xFF }
+- host.poll: { register: "0x04", max: 0xFF, within: 10ms }
+- host.verify: { color: black, region: [0, 0, 8, 8] }
+- host.flash: { picture: ../golden/dot.png, write: false }
+- host.ram_test: { first: 64 }
+- draw.picture: ../golden/dot.png
+- draw.fill: black
+- draw.copy: { region: [0, 0, 8, 8], to: [16, 16] }
+- draw.pattern: { file: ../golden/dot.png, region: [0, 0, 16, 16] }
+- draw.bitmap: { file: ../golden/dot.png, at: [0, 0], color: black }
+- draw.flash: { address: 0, region: [0, 0, 8, 8] }
+- draw.line: { points: [[0, 0], [8, 8]], color: black }
+- draw.polygon: { points: [[0, 0], [8, 0], [0, 8]], color: black }
+- draw.rectangle: { region: [0, 0, 8, 8], color: black }
+- draw.ellipse: { centre: [30, 30], radius: 8, color: black }
+- draw.text: { text: a, at: [0, 0], color: black }
+- draw.show: 1
+- draw.pip: { window: 1, hide: true }
+- panel.clocks: {}
+- panel.timing: {}
+- panel.divider: {}
+- panel.pattern: { pattern: bars, via: bus }
+- panel.pattern: { pattern: bars, via: camera }
+- panel.sweep: { vary: { mclk: [67MHz, 100MHz] }, via: bus }
+- swd.flash: ../firmware.elf
+- swd.verify: ../firmware.elf
+- swd.erase: all
+- swd.reset: {}
+- swd.halt
+- swd.resume
+- swd.release
+- swd.run_to: { symbol: 0x100, within: 10ms }
+- swd.read: { address: 0x20000000, equals: 0 }
+- swd.write: { address: 0x20000000, value: 0 }
+- swd.time: { from: 0x100, to: 0x200, time: { max: 1s } }
+- swd.stack: { bottom: 0x20000000, top: 0x20000100, fill: 0, used: { max: 1KiB } }
+- swd.size: { file: ../firmware.elf, flash: { max: 1MiB } }
+- rtt.send: "\n"
+- rtt.expect: { text: PANIC, never: true, within: 50ms }
+- camera.brightness: { max: 50%, within: 10ms }
+- camera.uniformity: { min: 1%, within: 10ms }
+- camera.defects: { color: black, within: 10ms }
+- camera.calibrate: { within: 10ms }
+- camera.photo: the glass
