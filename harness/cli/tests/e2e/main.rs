@@ -20,6 +20,7 @@ mod pll;
 mod power;
 mod project;
 mod qemu;
+mod released;
 mod reports;
 mod screen;
 mod shipping;
