@@ -61,8 +61,14 @@ impl Args {
             ("reports/.gitignore", "*\n!.gitignore\n".into()),
             ("ci/gate.yaml", policy(&files)),
             (".vscode/settings.json", EDITOR_SETTINGS.into()),
-            (".vscode/suite.schema.json", serde_json::to_string_pretty(&Kind::Suite.schema())?),
-            (".vscode/rig.schema.json", serde_json::to_string_pretty(&Kind::Rig.schema())?),
+            (
+                ".vscode/suite.schema.json",
+                serde_json::to_string_pretty(&Kind::Suite.schema_for_editors())?,
+            ),
+            (
+                ".vscode/rig.schema.json",
+                serde_json::to_string_pretty(&Kind::Rig.schema_for_editors())?,
+            ),
         ];
         for (name, text) in conveniences.iter().filter(|(name, _)| !self.dir.join(name).exists()) {
             file::write(&self.dir.join(name), text.as_bytes())?;
