@@ -1,9 +1,12 @@
-//! The touch role: a finger on the glass, moved by the user's commands or by the simulator.
+//! The touch role: a finger on the glass, moved by the user's commands or by the simulator. A module
+//! that can be touched over its UART needs neither.
 
 use crate::findings::RIG_LACKS;
+use crate::module::Module;
 use crate::program::Program;
 use crate::qemu::{QEMU, Qemu};
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED, panel};
+use panelcheck_chips::module::{Contact, Target};
 use panelcheck_core::{Finding, Moment, Rect, Stop};
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
@@ -49,7 +52,7 @@ impl Gesture {
     pub const HOLD: Duration = Duration::from_millis(50);
     pub const SWIPE: Duration = Duration::from_millis(100);
 
-    /// Why a rig with a `touch` section cannot make it.
+    /// Why a rig that offers touch cannot make it.
     pub fn obstacle(self, rig: &Rig) -> Option<String> {
         let places = match self {
             Self::Press { at, .. } | Self::Down(at) => [at; 2],
@@ -64,6 +67,9 @@ impl Gesture {
         {
             return Some(format!("[{x}, {y}] is outside its {size} panel"));
         }
+        if Touch::is_sent(rig) && !Module::can_touch(rig, Contact::Down, Target::Pixel(places[0])) {
+            return Some("its module is pressed by a component's name, under `button`".into());
+        }
         let Some(Either::Full(commands)) = &rig.touch else { return None };
         let (has, keys) = match self {
             Self::Press { .. } => (commands.press.is_some() || commands.down.is_some(), "`press`"),
@@ -77,6 +83,7 @@ impl Gesture {
 enum Hand {
     Simulated(Finger),
     Qemu(Bench),
+    Uart(Module),
     Commands(Box<TouchCommands>, PathBuf),
 }
 
@@ -84,9 +91,36 @@ enum Hand {
 pub struct Touch {
     hand: Hand,
     is_down: bool,
+    /// Where the finger last was.
+    place: [u32; 2],
+}
+
+/// Sends a touch from a driver's thread, while the rig's own thread drives the timers.
+fn send(module: &Module, contact: Contact, target: Target) -> Result<Moment, Stop> {
+    tokio::runtime::Handle::current().block_on(module.touch(contact, target))
 }
 
 impl Touch {
+    /// Whether a rig's touches go over its UART.
+    pub fn is_sent(rig: &Rig) -> bool {
+        let can = |target| Module::can_touch(rig, Contact::Down, target);
+        !Self::has_finger(rig) && (can(Target::Pixel([0; 2])) || can(Target::Component("")))
+    }
+
+    fn has_finger(rig: &Rig) -> bool {
+        rig.touch.is_some()
+    }
+
+    /// Presses a component that the module knows by name, and lets go.
+    pub fn press_component(&self, name: &str, hold: Duration) -> Result<Moment, Stop> {
+        let Hand::Uart(module) = &self.hand else {
+            return Err(Stop::error(RIG_LACKS, "a finger needs a place, under `at`"));
+        };
+        let pressed = send(module, Contact::Down, Target::Component(name))?;
+        thread::sleep(hold.saturating_sub(pressed.latest.elapsed()));
+        send(module, Contact::Up, Target::Component(name)).and(Ok(pressed))
+    }
+
     /// Makes a gesture, and says when the finger first met or left the glass. Of a command, it is
     /// only known that this happened while it ran.
     pub fn make(&mut self, gesture: Gesture) -> Result<Moment, Stop> {
@@ -103,6 +137,12 @@ impl Touch {
             (Hand::Commands(commands, _), Gesture::Swipe { from, to, over }) => {
                 self.run(&commands.swipe, [from, to], over)?;
                 Ok(Moment::between_now_and(started))
+            }
+            (Hand::Uart(module), Gesture::Press { at, hold })
+                if hold <= Gesture::HOLD
+                    && module.protocol().touch(Contact::Click, Target::Pixel(at)).is_some() =>
+            {
+                send(module, Contact::Click, Target::Pixel(at))
             }
             (_, Gesture::Press { at, hold }) => {
                 let touched = self.put(Some(at))?;
@@ -125,11 +165,21 @@ impl Touch {
 
     fn put(&mut self, at: Option<[u32; 2]>) -> Result<Moment, Stop> {
         let started = Instant::now();
+        let contact = if self.is_down { Contact::Move } else { Contact::Down };
+        self.place = at.unwrap_or(self.place);
         // A command that fails half way may have left the finger down.
         self.is_down |= at.is_some();
         match &self.hand {
             Hand::Simulated(finger) => finger.0(at),
             Hand::Qemu(bench) => _ = bench.with(|qemu: &mut Qemu| qemu.point(at))?,
+            Hand::Uart(module) => {
+                // A module that does not answer is not asked again at the end of the test.
+                self.is_down = false;
+                let sent =
+                    send(module, at.map_or(Contact::Up, |_| contact), Target::Pixel(self.place))?;
+                self.is_down = at.is_some();
+                return Ok(sent);
+            }
             Hand::Commands(commands, _) => {
                 let program = if at.is_some() { &commands.down } else { &commands.up };
                 self.run(program, [at.unwrap_or_default(); 2], Duration::ZERO)?;
@@ -160,7 +210,7 @@ impl Instrument for Touch {
     const NEEDS: &'static str = "a `touch` section";
 
     fn offered(rig: &Rig) -> bool {
-        rig.touch.is_some()
+        Self::has_finger(rig) || Self::is_sent(rig)
     }
 
     fn review(rig: &Rig, remarks: &mut Remarks) {
@@ -180,6 +230,10 @@ impl Instrument for Touch {
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
         let rig = bench.rig();
+        if Self::is_sent(rig) {
+            let hand = Hand::Uart(bench.with(|module: &mut Module| Ok(module.clone()))?);
+            return Ok(Self { hand, is_down: false, place: [0; 2] });
+        }
         let hand = match bench.section::<Self, _>(&rig.touch)? {
             Either::Full(commands) => Hand::Commands(commands.clone().into(), rig.folder().into()),
             Either::Word(word) if word == QEMU => Hand::Qemu(bench.clone()),
@@ -188,7 +242,7 @@ impl Instrument for Touch {
                 Hand::Simulated(Finger(bench.section::<Self, _>(&finger)?.clone()))
             }
         };
-        Ok(Self { hand, is_down: false })
+        Ok(Self { hand, is_down: false, place: [0; 2] })
     }
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
@@ -197,8 +251,16 @@ impl Instrument for Touch {
 
     /// A solenoid that is left on burns out.
     fn notice(&mut self, _: Notice) -> Result<Vec<Finding>, Stop> {
-        if self.is_down {
-            self.put(None)?;
+        match &self.hand {
+            _ if !self.is_down => {}
+            // The teardown may have taken the module's power, so no answer is awaited.
+            Hand::Uart(module) => {
+                self.is_down = false;
+                let lift = module.protocol().touch(Contact::Up, Target::Pixel(self.place));
+                let frame = lift.map(|body| module.protocol().wrap(&body)).unwrap_or_default();
+                tokio::runtime::Handle::current().block_on(module.send(&frame))?;
+            }
+            _ => _ = self.put(None)?,
         }
         Ok(Vec::new())
     }

@@ -5,8 +5,9 @@
 mod transcript;
 mod uart;
 
+pub use crate::module::Protocol;
 pub use transcript::Transcript;
-pub use uart::{Protocol, Uart, UartSection};
+pub use uart::{Uart, UartSection};
 
 use crate::bench::locked;
 use crate::findings::PORT_MISSING;

@@ -2,6 +2,7 @@
 
 use super::{Console, Port, Waiter};
 use crate::link::{Address, Framing, Link, ModemLine};
+use crate::module::Protocol;
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_core::{Finding, Seconds, Stop};
 use schemars::JsonSchema;
@@ -24,6 +25,7 @@ pub struct UartSection {
     baud: Option<NonZeroU32>,
     /// By default `8n1`.
     pub framing: Option<Framing>,
+    /// What the board speaks: `text`, which is the default, or a serial module's protocol.
     #[serde(default)]
     pub protocol: Protocol,
     /// Whether DTR is asserted once the port is open; by default it is left as the system sets it.
@@ -40,18 +42,6 @@ impl UartSection {
     pub fn baud(&self) -> u32 {
         self.baud.map_or(DEFAULT_BAUD, NonZeroU32::get)
     }
-}
-
-/// What the board speaks.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-pub enum Protocol {
-    #[default]
-    #[serde(rename = "text")]
-    Text,
-    #[serde(rename = "levetop-1")]
-    Levetop1,
-    #[serde(rename = "levetop-2")]
-    Levetop2,
 }
 
 /// The open UART.

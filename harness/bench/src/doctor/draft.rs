@@ -6,7 +6,7 @@ use super::Device;
 const SECTIONS: [(&str, &str, &str); 6] = [
     (
         "uart",
-        "For a serial module, add `protocol: levetop-1` or `levetop-2`.",
+        "For a serial module, add its `protocol`, such as `levetop-1` or `dgus-2`.",
         "port: /dev/ttyUSB0",
     ),
     ("swd", "`target` is probe-rs's name of the chip.", "probe: \"0483:374b\", target: Cortex-M4"),

@@ -5,7 +5,7 @@ use crate::console::Uart;
 use crate::findings::SILENT;
 use crate::module::{Module, Outcome};
 use crate::{Bench, Instrument, Notice};
-use panelcheck_chips::module::{Framing, Kind, gen1, gen2};
+use panelcheck_chips::module::Kind;
 use panelcheck_core::{Stop, finding_kinds, text};
 use std::time::{Duration, Instant};
 
@@ -41,7 +41,7 @@ pub async fn try_uart(bench: &Bench, started: Instant) -> Result<String, Stop> {
     let section = bench.section::<Uart, _>(&bench.rig().uart)?;
     let uart = bench.with(|uart: &mut Uart| Ok(uart.clone()))?;
     uart.console.ready().await?;
-    let (own, is_module) = (section.baud(), Module::framing_of(bench.rig()).is_some());
+    let (own, is_module) = (section.baud(), Module::protocol_of(bench.rig()).is_some());
     let first = hear(bench, &uart, started, PATIENCE[0]).await?;
     match first {
         Heard::Sense(what) => return Ok(format!("at {own} baud {what}")),
@@ -101,7 +101,7 @@ async fn hear(
     patience: Duration,
 ) -> Result<Heard, Stop> {
     let deadline = Instant::now() + patience;
-    let heard = match Module::framing_of(bench.rig()) {
+    let heard = match Module::protocol_of(bench.rig()) {
         Some(_) => ask_module(bench, deadline).await?,
         None => uart.console.watch(from, deadline, |heard| as_text(heard.bytes())).await?,
     };
@@ -112,15 +112,9 @@ async fn hear(
 /// Asks something that changes nothing, again and again, since the module may still be starting.
 async fn ask_module(bench: &Bench, deadline: Instant) -> Result<Option<Heard>, Stop> {
     let module = bench.with(|module: &mut Module| Ok(module.clone()))?;
-    let request = match module.framing() {
-        Framing::Gen1(_) => {
-            let ready = gen1::COMMANDS.iter().filter(|it| matches!(it.op, gen1::Op::Ready));
-            ready.map(|command| command.code).collect()
-        }
-        Framing::Gen2(_) => gen2::Request::Read { address: gen2::PAGE, count: 1 }.body(),
-    };
+    let request = module.protocol().harmless();
     while Instant::now() < deadline {
-        let sent = module.send(&module.framing().wrap(&request)).await?.earliest;
+        let sent = module.send(&module.protocol().encode(&request)).await?.earliest;
         let until = deadline.min(sent + PATIENCE[1] / 2);
         if let Outcome::Answered(_) = module.answer(&request, sent, until).await? {
             return Ok(Some(Heard::Sense("the module answers".into())));

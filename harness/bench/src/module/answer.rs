@@ -1,10 +1,11 @@
-//! Waiting for the answer to a request, in either generation, and saying why none came.
+//! Waiting for the answer to a request, and saying why none came.
 
 use super::{Heard, Module};
 use crate::findings::REPLY_WRONG;
-use panelcheck_chips::module::gen1::{Reply, Status};
-use panelcheck_chips::module::{Damage, Fields, Framing, Kind, Piece, Sender, gen2};
-use panelcheck_core::{Moment, Stop, finding_kinds, hex, text};
+use panelcheck_chips::module::{
+    BOOT, BUSY, Damage, Fields, Kind, Piece, Progress, Reply, Sender, Status, words,
+};
+use panelcheck_core::{Moment, Seconds, Stop, finding_kinds, hex, text};
 use std::time::Instant;
 
 finding_kinds! {
@@ -19,6 +20,8 @@ finding_kinds! {
         remedy "Check its power, the wires, the baud rate and the protocol.";
 }
 
+/// How long a request with no budget of its own may take.
+const PATIENCE: Seconds = Seconds(5.0);
 /// How many bytes, and how many frames, a message quotes.
 const QUOTED_BYTES: usize = 64;
 const QUOTED_FRAMES: usize = 4;
@@ -26,13 +29,18 @@ const QUOTED_FRAMES: usize = 4;
 /// A module's whole answer to one request.
 #[derive(Debug)]
 pub struct Answer {
-    /// Generation 2 has only `done` and `bad-crc`.
     pub status: Status,
     pub fields: Fields,
-    /// The words that were read.
-    pub words: Vec<u16>,
+    /// What was read.
+    pub data: Vec<u8>,
     /// When its last byte came.
     pub at: Moment,
+}
+
+impl Answer {
+    pub fn words(&self) -> Vec<u16> {
+        words::words_of(&self.data)
+    }
 }
 
 /// An answer, or why there is none.
@@ -51,70 +59,38 @@ impl Module {
         from: Instant,
         deadline: Instant,
     ) -> Result<Outcome, Stop> {
-        let plain = |status, words| (status, Fields::default(), words);
-        let mut asked = gen2::Request::parse(request);
-        let mut after = 0;
-        if let Framing::Gen1(_) = self.framing() {
-            let reply =
-                |body: &[u8]| Reply::to(request, body).map(|r| (r.status, r.fields, vec![]));
-            return Ok(self.next(request, (from, after), deadline, reply).await?.0);
-        }
-        if self.0.acknowledges {
-            let acknowledgement = |body: &[u8]| match gen2::Answer::parse(body) {
-                Some(gen2::Answer::Acknowledge { command, accepted }) => {
-                    let status = if accepted { Status::DONE } else { Status::BAD_CRC };
-                    (Some(&command) == request.first()).then(|| plain(status, vec![]))
-                }
-                // The frames for flash are answered with their own command.
-                _ => (body.first() == request.first() && asked.is_none())
-                    .then(|| plain(Status::DONE, vec![])),
+        let (mut earlier, mut after) = (0, 0);
+        let follow_up = self.protocol().follow_up(request);
+        let command = follow_up.as_deref().unwrap_or(request).first();
+        loop {
+            let wanted = |heard: &Heard| match heard.kind {
+                _ if heard.end <= after => None,
+                Kind::Frame => self.protocol().reply(request, earlier, &heard.body).map(Some),
+                Kind::Damaged(Damage::Crc { .. }) if heard.body.first() == command => Some(None),
+                _ => None,
             };
-            let outcome;
-            (outcome, after) = self.next(request, (from, 0), deadline, acknowledgement).await?;
-            let accepted = matches!(&outcome, Outcome::Answered(it) if it.status == Status::DONE);
-            if !(accepted && matches!(asked, Some(gen2::Request::Read { .. }))) {
-                return Ok(outcome);
+            match self.take(from, deadline, wanted).await? {
+                Some((Some(Progress::Partial), heard)) => {
+                    (earlier, after) = (earlier + 1, heard.end)
+                }
+                Some((Some(Progress::Complete(Reply { status, fields, data })), heard)) => {
+                    return Ok(Outcome::Answered(Answer { status, fields, data, at: heard.at }));
+                }
+                Some((None, heard)) => return Ok(Outcome::Damaged(heard)),
+                None => return Ok(Outcome::Silent),
             }
-        } else if let Some(gen2::Request::Write { address, words }) = &asked {
-            // Nothing else shows that a module without acknowledgements has heard.
-            let count = words.len().min(gen2::MOST_READ) as u16;
-            let read = asked.insert(gen2::Request::Read { address: *address, count });
-            self.send(&self.framing().wrap(&read.body())).await?;
         }
-        let data = |body: &[u8]| match (gen2::Answer::parse(body)?, asked.as_ref()?) {
-            (gen2::Answer::Data { address, words }, gen2::Request::Read { address: at, count }) => {
-                (address == *at && words.len() == usize::from(*count))
-                    .then(|| plain(Status::DONE, words))
-            }
-            _ => None,
-        };
-        Ok(self.next(&[gen2::READ], (from, after), deadline, data).await?.0)
     }
 
-    /// The first frame after a time and a place that `read` makes sense of, or a damaged one with
-    /// the request's command; and its own place.
-    async fn next(
-        &self,
-        request: &[u8],
-        (from, after): (Instant, usize),
-        deadline: Instant,
-        read: impl Fn(&[u8]) -> Option<(Status, Fields, Vec<u16>)>,
-    ) -> Result<(Outcome, usize), Stop> {
-        let wanted = |heard: &Heard| match heard.kind {
-            _ if heard.end <= after => None,
-            Kind::Frame => read(&heard.body).map(Some),
-            Kind::Damaged(Damage::Crc { .. }) if heard.body.first() == request.first() => {
-                Some(None)
-            }
-            _ => None,
-        };
-        Ok(match self.take(from, deadline, wanted).await? {
-            Some((Some((status, fields, words)), Heard { at, end, .. })) => {
-                (Outcome::Answered(Answer { status, fields, words, at }), end)
-            }
-            Some((None, heard)) => (Outcome::Damaged(heard), 0),
-            None => (Outcome::Silent, 0),
-        })
+    /// Sends a request that must succeed. Gives the time at which it was sent, and the answer.
+    pub async fn ask(&self, request: &[u8]) -> Result<(Moment, Answer), Stop> {
+        let sent = self.send(&self.protocol().encode(request)).await?;
+        let outcome =
+            self.answer(request, sent.earliest, sent.latest + PATIENCE.duration()).await?;
+        let waited = || format!("within {PATIENCE}");
+        let answer = self.expect_answer(outcome, request, sent.earliest, waited)?;
+        self.judge_status(request, answer.status, self.protocol().success(request))?;
+        Ok((sent, answer))
     }
 
     /// The answer in an outcome, or the failure that says why there is none. `waited` completes
@@ -133,7 +109,7 @@ impl Module {
         };
         others.retain(|heard| heard.began >= from);
         let asked = self.describe_request(request);
-        let event = |heard: &Heard| self.framing().event(&heard.body).map(|event| event.name);
+        let event = |heard: &Heard| self.protocol().event(&heard.body).map(|event| event.name);
         let frames = || others.iter().filter(|heard| heard.kind == Kind::Frame);
         for heard in &others {
             if let Kind::Damaged(damage) = heard.kind {
@@ -143,7 +119,7 @@ impl Module {
                     .note("likely cause: noise on the line, or other CRC or trailer settings"));
             }
         }
-        if frames().any(|heard| event(heard) == Some("busy")) {
+        if frames().any(|heard| event(heard) == Some(BUSY)) {
             let message = format!("the module refused {asked}: it said that it is busy");
             return Err(Stop::fail(REPLY_REFUSED, message));
         }
@@ -158,7 +134,7 @@ impl Module {
             "the module has no power, has hung, or does not hear the port"
         } else if frames().any(|heard| heard.body == request) {
             "the port hears itself, as TX is joined to RX"
-        } else if frames().any(|heard| event(heard) == Some("boot")) {
+        } else if frames().any(|heard| event(heard) == Some(BOOT)) {
             "the module was starting, or was reset"
         } else if frames().next().is_none() {
             "the module's baud rate or protocol is not the rig's"
@@ -171,40 +147,37 @@ impl Module {
             .note(format!("likely cause: {cause}")))
     }
 
-    /// The status with which a request succeeds.
-    pub fn success(&self, body: &[u8]) -> Status {
-        match (self.framing(), body) {
-            (Framing::Gen1(_), [code, ..]) => Status::success(*code),
-            _ => Status::DONE,
-        }
-    }
-
     /// Fails unless the status of the answer to a request is the one that is due.
     pub fn judge_status(&self, body: &[u8], seen: Status, due: Status) -> Result<(), Stop> {
         if seen == due {
             return Ok(());
         }
         let asked = self.describe_request(body);
-        let statuses = format!("the status is {seen} (0x{:02X}), expected {due}", seen.0);
-        if seen == self.success(body) {
+        let known = &self.protocol().kind().statuses;
+        let [name, due] = [seen, due].map(|status| known.show(status));
+        let statuses = format!("the status is {name} (0x{:02X}), expected {due}", seen.0);
+        if seen == self.protocol().success(body) {
             let message = format!("the module accepted {asked}, and must not: {statuses}");
             return Err(Stop::fail(REPLY_WRONG, message));
         }
         let stop = Stop::fail(REPLY_REFUSED, format!("the module refused {asked}: {statuses}"));
-        Err(seen.meaning().iter().fold(stop, |stop, why| stop.note(format!("likely cause: {why}"))))
+        Err(known
+            .meaning(seen)
+            .iter()
+            .fold(stop, |stop, why| stop.note(format!("likely cause: {why}"))))
     }
 
     /// `` `picture index=1` ``, for messages.
     fn describe_request(&self, body: &[u8]) -> String {
         let piece = Piece { kind: Kind::Frame, bytes: body, body };
-        format!("`{}`", self.framing().describe(&piece, Sender::Host))
+        format!("`{}`", self.protocol().meaning(&piece, Sender::Host))
     }
 
     /// A line that says what the module sent.
     pub fn list(&self, pieces: &[&Heard]) -> String {
         let show = |Heard { kind, bytes, body, .. }: &Heard| {
             let piece = Piece { kind: *kind, bytes, body };
-            format!("{} [{}]", self.framing().describe(&piece, Sender::Module), quote(bytes))
+            format!("{} [{}]", self.protocol().meaning(&piece, Sender::Module), quote(bytes))
         };
         let shown: Vec<String> = pieces.iter().take(QUOTED_FRAMES).map(|it| show(it)).collect();
         match pieces.len() - shown.len() {

@@ -2,15 +2,18 @@
 
 mod answer;
 mod line;
+mod protocol;
 mod section;
+mod touch;
 
 pub use answer::{Answer, Outcome};
+pub use protocol::Protocol;
 pub use section::{BusyInput, ModuleSection};
 
 use crate::bench::locked;
-use crate::console::{Protocol, Transcript, Uart};
+use crate::console::{Transcript, Uart};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
-use panelcheck_chips::module::{Framing, Kind, Piece, Sender};
+use panelcheck_chips::module::{Kind, ModuleProtocol, Piece, Sender};
 use panelcheck_core::event::Traffic;
 use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds, hex};
 use std::collections::VecDeque;
@@ -26,6 +29,8 @@ finding_kinds! {
 
 /// How long BUSY may stay up before a command; a boot from slow flash is shorter.
 const BUSY_PATIENCE: Duration = Duration::from_secs(5);
+/// Bytes that are still no frame after this pause are not the start of the next reply.
+const PAUSE: Duration = Duration::from_millis(250);
 /// A board that floods the line loses its oldest frames beyond this many.
 const MOST_KEPT: usize = 100_000;
 
@@ -52,6 +57,8 @@ struct Inbox {
     parsed: usize,
     kept: VecDeque<Heard>,
     traffic: Vec<Traffic>,
+    /// Whether the module has had its protocol's greeting since it last started.
+    greeted: bool,
 }
 
 /// The module's end of the UART. Clones share what was heard.
@@ -60,8 +67,7 @@ pub struct Module(Arc<Shared>);
 
 struct Shared {
     uart: Uart,
-    framing: Framing,
-    acknowledges: bool,
+    protocol: Arc<dyn ModuleProtocol>,
     busy: Option<BusyInput>,
     busy_low: bool,
     simulated_busy: Option<Arc<AtomicBool>>,
@@ -69,13 +75,13 @@ struct Shared {
 }
 
 impl Module {
-    /// The framing that a rig's module speaks; `None` if its protocol is plain text.
-    pub fn framing_of(rig: &Rig) -> Option<Framing> {
-        ModuleSection::of(rig).framing(rig.uart.as_ref()?.protocol)
+    /// The protocol that a rig's module speaks; `None` for plain text.
+    pub fn protocol_of(rig: &Rig) -> Option<Arc<dyn ModuleProtocol>> {
+        Some(ModuleSection::protocol(rig, rig.uart.as_ref()?.protocol.kind()?))
     }
 
-    pub fn framing(&self) -> &Framing {
-        &self.0.framing
+    pub fn protocol(&self) -> &dyn ModuleProtocol {
+        &*self.0.protocol
     }
 
     /// Waits for the port, if it is missing and may still turn up.
@@ -83,8 +89,26 @@ impl Module {
         self.0.uart.console.ready().await
     }
 
+    /// Makes sure that the module can take a request, and will answer it.
+    pub async fn ready(&self) -> Result<(), Stop> {
+        self.idle().await?;
+        let Some(greeting) = self.protocol().greeting() else { return Ok(()) };
+        // It may have said that it has started again.
+        let now = Instant::now();
+        self.take(now, now, |_| None::<()>).await?;
+        if !locked(&self.0.inbox).greeted {
+            self.ask(&greeting).await?;
+            locked(&self.0.inbox).greeted = true;
+        }
+        Ok(())
+    }
+
+    fn forget_greeting(&self) {
+        locked(&self.0.inbox).greeted = false;
+    }
+
     /// Waits until the module is not busy, where the rig can tell.
-    pub async fn idle(&self) -> Result<(), Stop> {
+    async fn idle(&self) -> Result<(), Stop> {
         let Some(input) = self.0.busy else { return Ok(()) };
         let started = Instant::now();
         loop {
@@ -111,10 +135,13 @@ impl Module {
         let sent = self.0.uart.console.send(bytes).await?;
         let mut traffic = self.0.uart.console.transcript(|transcript| {
             let mut inbox = locked(&self.0.inbox);
-            self.take_in(&mut inbox, transcript, transcript.offset_at(sent.earliest), false);
+            let end = transcript.offset_at(sent.earliest);
+            let paused =
+                end > inbox.parsed && transcript.time_of(end).latest + PAUSE < sent.earliest;
+            self.take_in(&mut inbox, transcript, end, paused);
             std::mem::take(&mut inbox.traffic)
         });
-        let pieces = self.0.framing.pieces(bytes, Sender::Host, true);
+        let pieces = self.0.protocol.pieces(bytes, Sender::Host, true);
         traffic.extend(pieces.map(|piece| self.traffic_of(&piece, Sender::Host)));
         locked(&self.0.inbox).traffic = traffic;
         Ok(sent)
@@ -159,9 +186,10 @@ impl Module {
     /// Cuts the transcript up to `end` into pieces.
     fn take_in(&self, inbox: &mut Inbox, transcript: &mut Transcript, end: usize, ended: bool) {
         let fresh = transcript.bytes().get(inbox.parsed..end).unwrap_or_default();
-        for piece in self.0.framing.pieces(fresh, Sender::Module, ended) {
+        for piece in self.0.protocol.pieces(fresh, Sender::Module, ended) {
             let began = transcript.time_of(inbox.parsed + 1).latest;
             inbox.parsed += piece.bytes.len();
+            inbox.greeted &= !self.0.protocol.is_boot(&piece);
             if inbox.parsed > transcript.reported && inbox.traffic.len() < MOST_KEPT {
                 inbox.traffic.push(self.traffic_of(&piece, Sender::Module));
             }
@@ -187,14 +215,14 @@ impl Module {
             channel: Uart::ROLE.into(),
             sent: sender == Sender::Host,
             data: hex::spaced(piece.bytes),
-            meaning: Some(self.0.framing.describe(piece, sender)),
+            meaning: Some(self.0.protocol.meaning(piece, sender)),
         }
     }
 }
 
 impl Instrument for Module {
     const ROLE: &'static str = "module";
-    const NEEDS: &'static str = "a `uart` section with `protocol: levetop-1` or `levetop-2`";
+    const NEEDS: &'static str = "a `uart` section with a module's `protocol`";
     const PROMPT: bool = true;
 
     fn offered(rig: &Rig) -> bool {
@@ -202,15 +230,16 @@ impl Instrument for Module {
     }
 
     fn review(rig: &Rig, remarks: &mut Remarks) {
-        rig.uart.iter().for_each(|uart| ModuleSection::of(rig).review(rig, uart.protocol, remarks));
+        if let Some(kind) = rig.uart.as_ref().and_then(|uart| uart.protocol.kind()) {
+            ModuleSection::of(rig).review(rig, kind, remarks);
+        }
     }
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
         let rig = bench.rig();
         Ok(Self(Arc::new(Shared {
-            framing: bench.section::<Self, _>(&Self::framing_of(rig))?.clone(),
+            protocol: bench.section::<Self, _>(&Self::protocol_of(rig))?.clone(),
             uart: bench.with(|uart: &mut Uart| Ok(uart.clone()))?,
-            acknowledges: ModuleSection::of(rig).acknowledges(),
             busy: ModuleSection::of(rig).busy,
             busy_low: ModuleSection::of(rig).busy_low,
             simulated_busy: rig.supplied.get::<BusyPin>().map(|pin| pin.0.clone()),
@@ -219,11 +248,16 @@ impl Instrument for Module {
     }
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
-        notice == Notice::TestStarts && used.contains(&Self::ROLE)
+        // Its places in the transcript end whenever the UART starts a new one.
+        matches!(notice, Notice::TestStarts | Notice::PoweredOn)
+            && [Self::ROLE, Uart::ROLE].iter().any(|role| used.contains(role))
     }
 
-    fn notice(&mut self, _: Notice) -> Result<Vec<Finding>, Stop> {
-        *locked(&self.0.inbox) = Inbox::default();
+    fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
+        match notice {
+            Notice::TestStarts => *locked(&self.0.inbox) = Inbox::default(),
+            _ => self.forget_greeting(),
+        }
         Ok(Vec::new())
     }
 }

@@ -8,6 +8,7 @@ use std::fmt;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Value {
     Number(u32),
+    Signed(i32),
     /// An address, which people read in hex.
     Code(u32),
     /// One of a fixed set of names.
@@ -20,6 +21,7 @@ impl Value {
     pub fn is(&self, written: &str) -> bool {
         match self {
             Self::Number(number) | Self::Code(number) => parse_integer(written) == Ok(*number),
+            Self::Signed(number) => parse_integer(written) == Ok(*number),
             Self::Word(word) => *word == written,
             Self::Text(text) => text == written,
         }
@@ -30,6 +32,7 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Number(number) => write!(f, "{number}"),
+            Self::Signed(number) => write!(f, "{number}"),
             Self::Code(code) => write!(f, "0x{code:04X}"),
             Self::Word(word) => f.write_str(word),
             Self::Text(text) => f.write_str(text),

@@ -1,6 +1,6 @@
 //! The frames that a generation 1 module sends unasked.
 
-use crate::module::{Message, Value, from_gbk};
+use crate::module::{self, BOOT, Message, Value, from_gbk};
 
 pub const PRESSED: u8 = 0x31;
 pub const RELEASED: u8 = 0x30;
@@ -14,8 +14,8 @@ pub(super) const ICON: u8 = 0x9B;
 
 /// The names of the events, and of their fields.
 pub const EVENTS: &[(&str, &[&str])] = &[
-    ("boot", &[]),
-    ("busy", &[]),
+    (BOOT, &[]),
+    (module::BUSY, &[]),
     ("press", &["index", "control"]),
     ("release", &["index", "control"]),
     ("slider", &["index", "value"]),
@@ -31,8 +31,8 @@ pub fn event(body: &[u8]) -> Option<Message> {
     let about = |name, index: u8, field| Message::new(name, [("index", index.into()), field]);
     let text = |bytes| Value::Text(from_gbk(bytes));
     Some(match *body {
-        [0x9A, 0, 0] => Message::new("boot", []),
-        [BUSY] => Message::new("busy", []),
+        [0x9A, 0, 0] => Message::new(BOOT, []),
+        [BUSY] => Message::new(module::BUSY, []),
         [code @ (0xA0 | 0xA2 | ICON), index, state @ (PRESSED | RELEASED)] => {
             let control = match code {
                 0xA0 => CONTROLS[0],

@@ -30,6 +30,10 @@ impl Framing {
         [&[START], body, &crc[..self.crc_length()], &self.trailer].concat()
     }
 
+    pub fn crc_place(&self, length: usize) -> Option<usize> {
+        length.checked_sub(self.trailer.len() + 2).filter(|_| self.crc)
+    }
+
     fn crc_length(&self) -> usize {
         if self.crc { 2 } else { 0 }
     }
@@ -38,12 +42,7 @@ impl Framing {
         1 + LONGEST_BODY + self.crc_length() + self.trailer.len()
     }
 
-    pub(crate) fn first<'a>(
-        &self,
-        bytes: &'a [u8],
-        sender: Sender,
-        ended: bool,
-    ) -> Option<Piece<'a>> {
+    pub fn split<'a>(&self, bytes: &'a [u8], sender: Sender, ended: bool) -> Option<Piece<'a>> {
         // Whatever starts in the first half of the window also ends in it.
         let window = &bytes[..bytes.len().min(2 * self.longest())];
         let sound = self.ends(window).find_map(|end| {
@@ -156,14 +155,15 @@ fn has_usual_length(body: &[u8], sender: Sender) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::module;
+    use crate::module::ModuleProtocol;
+    use crate::module::gen1::Levetop1;
     use crate::module::stream::tests::{bytes, received};
     use rstest::rstest;
 
     const REPLY: &str = "AA 80 01 00 08 6B E4 1B 11 EE";
 
-    fn usual() -> module::Framing {
-        module::Framing::Gen1(Framing::default())
+    fn usual() -> Levetop1 {
+        Levetop1 { framing: Framing::default(), chip: None }
     }
 
     #[rstest]
@@ -187,7 +187,7 @@ mod tests {
 
     #[rstest]
     fn the_trailer_may_stand_anywhere_inside_a_payload(#[values(true, false)] crc: bool) {
-        let framing = module::Framing::Gen1(Framing { crc, ..Framing::default() });
+        let framing = Levetop1 { framing: Framing { crc, ..Framing::default() }, chip: None };
         // Without a CRC, a trailer after three bytes cannot be told from the end of a refusal.
         for place in (1..45).filter(|place| crc || *place != 3) {
             let mut body = [vec![0xBF], vec![0; 48]].concat();
@@ -200,7 +200,7 @@ mod tests {
     #[test]
     fn a_wrong_crc_is_told_at_once_where_the_frame_cannot_be_longer() {
         let frame = bytes("AA 80 01 0A B9 E4 1B 11 EE");
-        let piece = usual().first(&frame, Sender::Host, false).unwrap();
+        let piece = usual().split(&frame, Sender::Host, false).unwrap();
         let damage = Damage::Crc { seen: [0x0A, 0xB9], due: [0x0B, 0xB9] };
         assert_eq!((piece.kind, piece.body), (Kind::Damaged(damage), &[0x80, 0x01][..]));
     }
@@ -218,14 +218,14 @@ mod tests {
     #[test]
     fn a_frame_that_stops_is_cut_only_once_the_line_has_ended() {
         let start = bytes("AA 80 01 00 08");
-        assert_eq!(usual().first(&start, Sender::Module, false), None);
-        let piece = usual().first(&start, Sender::Module, true).unwrap();
+        assert_eq!(usual().split(&start, Sender::Module, false), None);
+        let piece = usual().split(&start, Sender::Module, true).unwrap();
         assert_eq!(piece.kind, Kind::Damaged(Damage::Cut));
     }
 
     #[test]
     fn another_trailer_and_no_crc_can_be_configured() {
-        let framing = module::Framing::Gen1(Framing { trailer: *b"END\n", crc: false });
+        let framing = Levetop1 { framing: Framing { trailer: *b"END\n", crc: false }, chip: None };
         assert_eq!(framing.wrap(&[0x80, 1]), b"\xAA\x80\x01END\n");
         let found = received(&framing, b"\xAA\x00\xAA\x80\x01\x00END\n", Sender::Module, 1);
         assert_eq!(found, [(Kind::Frame, vec![0x80, 1, 0])]);
@@ -234,6 +234,6 @@ mod tests {
     #[test]
     fn endless_noise_is_given_up_before_the_line_ends() {
         let noise = vec![START; 5000];
-        assert_eq!(usual().first(&noise, Sender::Module, false).unwrap().kind, Kind::Noise);
+        assert_eq!(usual().split(&noise, Sender::Module, false).unwrap().kind, Kind::Noise);
     }
 }

@@ -3,34 +3,26 @@
 use super::framing::LONGEST_BODY;
 use super::table::CLOCK;
 use super::{Command, Op, events};
-use crate::module::{Fields, Value, from_gbk};
-use panelcheck_core::text::parse_integer;
-use panelcheck_core::{hex, suggest};
-use std::fmt;
+use crate::module::{Fields, Status, Statuses, Value, from_gbk, status};
+use panelcheck_core::hex;
 use std::ops::RangeInclusive;
-use std::str::FromStr;
 
-/// The last byte of a reply's body.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Status(pub u8);
-
-const STATUSES: [(Status, &str, &str); 8] = [
-    (Status::DONE, "done", "it carried the command out"),
+/// A status is the last byte of a reply's body.
+pub(super) const STATUSES: Statuses = Statuses(&[
+    status::DONE,
     (Status::BAD_PARAMETER, "bad-parameter", "a parameter or the frame's length is wrong"),
     (Status::NO_SUCH_COMMAND, "no-such-command", "this firmware was built without the command"),
     (Status::FLASH_OVERFLOW, "flash-overflow", "its flash holds nothing at this index"),
-    (Status::BAD_CRC, "bad-crc", "the command was damaged on its way, or the CRC setting differs"),
+    status::BAD_CRC,
     (Status::BAD_FLASH, "bad-flash", "its flash is blank or corrupt"),
     (Status::READY, "ready", "it has started"),
     (Status::NOT_READY, "not-ready", "it is still starting, or busy"),
-];
+]);
 
 impl Status {
-    pub const DONE: Self = Self(0);
     pub const BAD_PARAMETER: Self = Self(1);
     pub const NO_SUCH_COMMAND: Self = Self(2);
     pub const FLASH_OVERFLOW: Self = Self(3);
-    pub const BAD_CRC: Self = Self(4);
     pub const BAD_FLASH: Self = Self(5);
     pub const READY: Self = Self(0x5A);
     pub const NOT_READY: Self = Self(0x55);
@@ -38,36 +30,6 @@ impl Status {
     /// The status with which a command succeeds.
     pub fn success(code: u8) -> Self {
         if op(code) == Some(Op::Ready) { Self::READY } else { Self::DONE }
-    }
-
-    /// What the module means by it, if the datasheets say.
-    pub fn meaning(self) -> Option<&'static str> {
-        STATUSES.iter().find(|known| known.0 == self).map(|known| known.2)
-    }
-
-    fn value(self) -> Value {
-        let known = STATUSES.iter().find(|known| known.0 == self);
-        known.map_or(self.0.into(), |known| Value::Word(known.1))
-    }
-}
-
-impl FromStr for Status {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let named = STATUSES.iter().find(|known| known.1 == text).map(|known| known.0);
-        named.or_else(|| parse_integer(text).ok().map(Self)).ok_or_else(|| {
-            format!("unknown status `{text}`\n{}", suggest::hint(text, STATUSES.map(|s| s.1)))
-        })
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.value() {
-            Value::Word(name) => f.write_str(name),
-            _ => write!(f, "0x{:02X}", self.0),
-        }
     }
 }
 
@@ -120,7 +82,7 @@ impl Reply {
             }
             _ => return None,
         };
-        fields.push(("status", status.value()));
+        fields.push(("status", STATUSES.name(status).map_or(status.0.into(), Value::Word)));
         Some(Self { status, fields: Fields(fields) })
     }
 
@@ -144,7 +106,7 @@ impl Reply {
     }
 }
 
-fn op(code: u8) -> Option<Op> {
+pub(super) fn op(code: u8) -> Option<Op> {
     Command::with_code(code).next().map(|command| command.op)
 }
 

@@ -1,55 +1,56 @@
-//! Generation 2: `5A A5 length command address data CRC`. The host reads and writes 16-bit words,
+//! `levetop-2`: `5A A5 length command address data CRC`. The host reads and writes 16-bit words,
 //! and the module acknowledges each frame before it sends any data.
 
-mod framing;
 mod words;
 
-pub use framing::Framing;
-pub use words::{
-    BACKLIGHT, BOOTLOADER, CLOCK, Hazard, KEY_CODE, PAGE, SOUND, SYSTEM_WORDS, SystemWord, VOLUME,
-    hazard,
+pub use words::{BACKLIGHT, BOOTLOADER, CLOCK, KEY_CODE, PAGE, SOUND, VOLUME, WORDS};
+
+use super::counted::{Counted, Shapes};
+use super::words::{Request, bytes_of, words_of};
+use super::{
+    Hazard, Message, ModuleProtocol, Options, Piece, Progress, ProtocolKind, Sender, Status,
+    Statuses, Value, status,
+};
+use std::sync::Arc;
+
+pub const KIND: ProtocolKind = ProtocolKind {
+    name: "levetop-2",
+    options: &["header", "crc", "acknowledge"],
+    events: &[("key", &["key"]), ("widget", &["address", "value"])],
+    choices: &[],
+    statuses: Statuses(&[status::DONE, status::BAD_CRC]),
+    words: Some(&WORDS),
+    build,
 };
 
-use super::{Message, Sender, Value};
-use panelcheck_core::hex;
-
-pub const WRITE: u8 = 0x10;
-pub const READ: u8 = 0x03;
+const WRITE: u8 = 0x10;
+const READ: u8 = 0x03;
 const TOUCH: u8 = 0x41;
+/// The commands that write the program's flash, and the interface's.
+const FLASH_WRITES: [u8; 2] = [0x61, 0x64];
 /// The address under which buttons report their key.
 pub const KEY_ADDRESS: u16 = 0xFFFF;
-/// The most words that the length byte leaves room for, in a write and in the answer to a read.
-pub const MOST_WRITTEN: usize = 125;
-pub const MOST_READ: usize = 124;
 
-/// The names of the events, and of their fields.
-pub const EVENTS: &[(&str, &[&str])] = &[("key", &["key"]), ("widget", &["address", "value"])];
+const SHAPES: Shapes = Shapes {
+    long: Some(0x61..=0x66),
+    commands: &[READ, WRITE, TOUCH],
+    sound_without_crc: |_| true,
+    agrees: |start, length, sender| match (sender, start) {
+        (Sender::Module, &[READ, _, _, 0, count, ..]) => length == 5 + 2 * usize::from(count),
+        (Sender::Host, [command, ..]) => *command == WRITE || FLASH_WRITES.contains(command),
+        _ => false,
+    },
+};
 
-/// What a host asks.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Request {
-    Write { address: u16, words: Vec<u16> },
-    Read { address: u16, count: u16 },
+struct Levetop2 {
+    framing: Counted,
+    acknowledges: bool,
 }
 
-impl Request {
-    /// As in the vendor's firmware, half a word at the end of a write is dropped.
-    pub fn parse(body: &[u8]) -> Option<Self> {
-        match (body.first()?, &words_of(&body[1..])[..]) {
-            (&WRITE, [address, words @ ..]) => {
-                Some(Self::Write { address: *address, words: words.to_vec() })
-            }
-            (&READ, &[address, count]) => Some(Self::Read { address, count }),
-            _ => None,
-        }
-    }
-
-    pub fn body(&self) -> Vec<u8> {
-        match self {
-            Self::Write { address, words } => body_of(WRITE, &[*address], words),
-            Self::Read { address, count } => body_of(READ, &[*address, *count], &[]),
-        }
-    }
+fn build(options: &Options) -> Arc<dyn ModuleProtocol> {
+    let crc = options.crc.unwrap_or(true);
+    let framing = Counted::new(options.header, crc, &SHAPES);
+    Arc::new(Levetop2 { framing, acknowledges: options.acknowledge.unwrap_or(crc) })
 }
 
 /// What a module sends.
@@ -94,108 +95,103 @@ impl Answer {
     }
 }
 
-/// A number as a word, with or without a sign.
-pub fn word(number: i64) -> Result<u16, String> {
-    let word = u16::try_from(number).or(i16::try_from(number).map(i16::cast_unsigned));
-    word.map_err(|_| format!("{number} does not fit a word\na word holds -32768 to 65535"))
-}
-
-/// A number of words that one read can ask for.
-pub fn read_count(count: usize) -> Result<u16, String> {
-    match count {
-        1..=MOST_READ => Ok(count as u16),
-        _ => Err(format!("a read takes 1 to {MOST_READ} words, not {count}")),
-    }
-}
-
-/// Bytes as words, high byte first; an odd byte at the end is dropped.
-pub fn words_of(bytes: &[u8]) -> Vec<u16> {
-    bytes.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair)).collect()
-}
-
-/// Words as bytes, high byte first.
-pub fn bytes_of(words: &[u16]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_be_bytes()).collect()
-}
-
-/// `0x1234 0x0002`, for messages.
-pub fn show_words(words: &[u16]) -> String {
-    words.iter().map(|word| format!("0x{word:04X}")).collect::<Vec<_>>().join(" ")
-}
-
-/// `0x7000 (page)`, for messages.
-pub fn show_address(address: u16) -> String {
-    match SYSTEM_WORDS.iter().find(|word| word.address == address) {
-        Some(word) => format!("0x{address:04X} ({})", word.name),
-        None => format!("0x{address:04X}"),
-    }
-}
-
 fn body_of(command: u8, head: &[u16], words: &[u16]) -> Vec<u8> {
     [vec![command], bytes_of(head), bytes_of(words)].concat()
 }
 
-/// The event in a body, if it holds one.
-pub fn event(body: &[u8]) -> Option<Message> {
-    let Answer::Touch { address, value } = Answer::parse(body)? else { return None };
-    let value = Value::Number(value.into());
-    Some(match address {
-        KEY_ADDRESS => Message::new("key", [("key", value)]),
-        _ => Message::new("widget", [("address", Value::Code(address.into())), ("value", value)]),
-    })
-}
+impl ModuleProtocol for Levetop2 {
+    fn kind(&self) -> &'static ProtocolKind {
+        &KIND
+    }
 
-/// What a sound frame's body means, for people.
-pub fn describe(body: &[u8], sender: Sender) -> String {
-    let name = |command| match command {
-        WRITE => "write".into(),
-        READ => "read".into(),
-        _ => format!("command 0x{command:02X}"),
-    };
-    let known = match sender {
-        Sender::Host => Request::parse(body).map(|request| match request {
-            Request::Write { address, words } => {
-                format!("write {}: {}", show_address(address), show_words(&words))
+    fn split<'a>(&self, bytes: &'a [u8], sender: Sender, ended: bool) -> Option<Piece<'a>> {
+        self.framing.split(bytes, sender, ended)
+    }
+
+    fn wrap(&self, body: &[u8]) -> Vec<u8> {
+        self.framing.wrap(body)
+    }
+
+    fn crc_place(&self, length: usize) -> Option<usize> {
+        self.framing.crc_place(length)
+    }
+
+    fn follow_up(&self, request: &[u8]) -> Option<Vec<u8>> {
+        WORDS.read_back(request).filter(|_| !self.acknowledges)
+    }
+
+    fn reply(&self, request: &[u8], earlier: usize, body: &[u8]) -> Option<Progress> {
+        let (asked, answer) = ((WORDS.parse)(request), Answer::parse(body));
+        if self.acknowledges && earlier == 0 {
+            let accepted = match answer {
+                _ if body.first() != request.first() => return None,
+                Some(Answer::Acknowledge { accepted, .. }) => accepted,
+                // The frames for flash are answered with their own command.
+                _ if asked.is_none() && body != request => true,
+                _ => return None,
+            };
+            return Some(match asked {
+                _ if !accepted => Progress::status(Status::BAD_CRC),
+                Some(Request::Read { .. }) => Progress::Partial,
+                _ => Progress::status(Status::DONE),
+            });
+        }
+        let Answer::Data { address, words } = answer? else { return None };
+        let follow_up = self.follow_up(request);
+        let read = follow_up.as_deref().unwrap_or(request);
+        WORDS.answers(read, address, &words).then(|| Progress::data(bytes_of(&words)))
+    }
+
+    fn refuses_bad_crc(&self) -> bool {
+        self.acknowledges
+    }
+
+    fn event(&self, body: &[u8]) -> Option<Message> {
+        let Answer::Touch { address, value } = Answer::parse(body)? else { return None };
+        let value = Value::Number(value.into());
+        Some(match address {
+            KEY_ADDRESS => Message::new("key", [("key", value)]),
+            _ => {
+                Message::new("widget", [("address", Value::Code(address.into())), ("value", value)])
             }
-            Request::Read { address, count } => {
-                let words = panelcheck_core::text::count(count.into(), "word");
-                format!("read {}: {words}", show_address(address))
+        })
+    }
+
+    fn describe(&self, body: &[u8], sender: Sender) -> Option<String> {
+        if sender == Sender::Host {
+            return WORDS.describe(body);
+        }
+        Some(match Answer::parse(body)? {
+            Answer::Acknowledge { command, accepted } => {
+                let verdict = if accepted { "accepted" } else { "bad-crc" };
+                match command {
+                    WRITE => format!("write: {verdict}"),
+                    READ => format!("read: {verdict}"),
+                    _ => format!("command 0x{command:02X}: {verdict}"),
+                }
             }
-        }),
-        Sender::Module => Answer::parse(body).and_then(|answer| match answer {
-            Answer::Acknowledge { command, accepted } => Some(format!(
-                "{}: {}",
-                name(command),
-                if accepted { "accepted" } else { "bad-crc" }
-            )),
-            Answer::Data { address, words } => {
-                Some(format!("{} holds {}", show_address(address), show_words(&words)))
+            Answer::Data { address, words } => WORDS.describe_data(address, &words),
+            Answer::Touch { .. } => self.event(body)?.to_string(),
+        })
+    }
+
+    fn is_request(&self, body: &[u8]) -> bool {
+        (WORDS.parse)(body).is_some()
+    }
+
+    fn harmless(&self) -> Vec<u8> {
+        (WORDS.body)(&Request::Read { address: PAGE, count: 1 })
+    }
+
+    fn hazard(&self, request: &[u8]) -> Option<Hazard> {
+        match (WORDS.parse)(request) {
+            Some(request) => {
+                (request.writes(BOOTLOADER.0) == Some(BOOTLOADER.1)).then_some(Hazard::Bootloader)
             }
-            Answer::Touch { .. } => event(body).map(|event| event.to_string()),
-        }),
-    };
-    known.unwrap_or_else(|| match body {
-        [command, rest @ ..] => format!("{} {}", name(*command), hex::spaced(rest)),
-        [] => "an empty frame".into(),
-    })
+            None => FLASH_WRITES.contains(request.first()?).then_some(Hazard::Flash),
+        }
+    }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::module::stream::tests::bytes;
-    use rstest::rstest;
-
-    #[rstest]
-    #[case("10 70 00 00 02", Sender::Host, "write 0x7000 (page): 0x0002")]
-    #[case("10 01 10 41 42 43", Sender::Host, "write 0x0110: 0x4142")]
-    #[case("03 01 00 00 02", Sender::Host, "read 0x0100: 2 words")]
-    #[case("10 00", Sender::Module, "write: bad-crc")]
-    #[case("03 01 00 00 02 12 34 56 78", Sender::Module, "0x0100 holds 0x1234 0x5678")]
-    #[case("03 01 00 00 02 12 34", Sender::Module, "read 01 00 00 02 12 34")]
-    #[case("41 FF FF 00 07", Sender::Module, "key key=7")]
-    #[case("41 01 20 00 32", Sender::Module, "widget address=0x0120 value=50")]
-    fn frames_are_put_into_words(#[case] body: &str, #[case] sender: Sender, #[case] words: &str) {
-        assert_eq!(describe(&bytes(body), sender), words);
-    }
-}
+mod tests;

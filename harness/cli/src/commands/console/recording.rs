@@ -3,8 +3,8 @@
 use crate::output::{Refusal, tell};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Answer, Module};
-use panelcheck_chips::module::gen1::Command;
-use panelcheck_chips::module::{Fields, Framing, Message, Value, gen2};
+use panelcheck_chips::module::words::{Request, WordMemory, show_words};
+use panelcheck_chips::module::{Fields, Message, Value};
 use panelcheck_core::event::{
     self, Artifact, ArtifactKind, Event, PlannedTest, Record, RigInfo, RunInfo,
 };
@@ -63,32 +63,37 @@ impl Recording {
         }
     }
 
-    pub fn request(&mut self, module: &Module, rig: &Rig, body: &[u8], answer: &Answer) {
+    pub fn request(&mut self, module: &Module, body: &[u8], answer: &Answer) {
         let Some((&code, rest)) = body.split_first() else { return };
-        let list = |words: &[u16]| gen2::show_words(words).replace(' ', ", ");
-        let second = matches!(module.framing(), Framing::Gen2(_));
-        let named = Command::with_code(code).filter(|_| !second).find_map(|command| {
-            let fields = command.decode(rest)?;
-            let values: Vec<String> = fields.0.iter().map(|field| field.1.to_string()).collect();
-            let given: Vec<_> = fields.0.iter().zip(&values).map(|(it, v)| (it.0, &**v)).collect();
-            // A frame that `check` would refuse by its name goes by its code.
-            let (_, again) = Command::compose(command.name, rig.board.commands(), &given).ok()?;
-            (again == body).then(|| format!("name: {}{}", command.name, keys(&fields)))
-        });
-        self.step(match gen2::Request::parse(body).filter(|it| second && it.body() == body) {
-            Some(gen2::Request::Write { address, words }) if !words.is_empty() => {
+        let (protocol, kind) = (module.protocol(), module.protocol().kind());
+        let list = |words: &[u16]| show_words(words).replace(' ', ", ");
+        let exactly =
+            |memory: &WordMemory| (memory.parse)(body).filter(|it| (memory.body)(it) == body);
+        self.step(match kind.words.and_then(exactly) {
+            Some(Request::Write { address, words }) if !words.is_empty() => {
                 format!("module.write: {{ address: 0x{address:04X}, words: [{}] }}", list(&words))
             }
-            Some(gen2::Request::Read { address, .. }) if !answer.words.is_empty() => {
-                let due = list(&answer.words);
+            Some(Request::Read { address, .. }) if !answer.data.is_empty() => {
+                let due = list(&answer.words());
                 format!("module.read: {{ address: 0x{address:04X}, equals: [{due}] }}")
             }
             _ => {
-                let raw = || format!("code: 0x{code:02X}, hex: \"{}\"", hex::spaced(rest));
-                let refused = answer.status != module.success(body);
-                let status =
-                    if refused { format!(", status: {}", answer.status) } else { "".into() };
-                format!("module.command: {{ {}{status} }}", named.unwrap_or_else(raw))
+                // A frame that `check` would refuse by its name goes by its code.
+                let mut written = match protocol.named(body) {
+                    Some(command) => format!("name: {}{}", command.name, keys(&command.fields)),
+                    None if protocol.is_text() => {
+                        let text = quoted(&String::from_utf8_lossy(body));
+                        match keys(&answer.fields).strip_prefix(", ") {
+                            Some(due) => format!("text: {text}, equals: {{ {due} }}"),
+                            None => format!("text: {text}"),
+                        }
+                    }
+                    None => format!("code: 0x{code:02X}, hex: \"{}\"", hex::spaced(rest)),
+                };
+                if answer.status != protocol.success(body) {
+                    written += &format!(", status: {}", kind.statuses.show(answer.status));
+                }
+                format!("module.command: {{ {written} }}")
             }
         });
     }

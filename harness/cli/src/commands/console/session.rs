@@ -9,8 +9,7 @@ use panelcheck_bench::screen::{Look, Via};
 use panelcheck_bench::sources::{self, Screen};
 use panelcheck_bench::touch::{Gesture, Touch};
 use panelcheck_bench::{Bench, Instrument, Notice, ROLES};
-use panelcheck_chips::module::gen1::{COMMANDS, Status};
-use panelcheck_chips::module::{Framing, Kind, gen2, split_words};
+use panelcheck_chips::module::{BOOT, Kind, split_words};
 use panelcheck_core::event::Traffic;
 use panelcheck_core::text::parse_integer;
 use panelcheck_core::{Picture, Seconds, Stop, Verdict};
@@ -104,7 +103,11 @@ impl Session {
         if line.is_empty() || line.starts_with('#') {
             return Ok(());
         }
-        let words = split_words(line).map_err(Refusal::bad_input)?;
+        // A line of text goes to the module as it is, whatever its quotes.
+        let is_text = self.module.protocol().is_text();
+        let words =
+            split_words(line).or_else(|why| if is_text { Ok(Vec::new()) } else { Err(why) });
+        let words = words.map_err(Refusal::bad_input)?;
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let place = |x, y| {
             let [x, y] = [x, y].map(|side| parse_integer::<u32>(side).map_err(Refusal::bad_input));
@@ -161,20 +164,21 @@ impl Session {
 
     async fn request(&mut self, body: &[u8]) -> Result<(), Stop> {
         let module = &self.module;
-        module.idle().await?;
+        module.ready().await.inspect_err(|_| self.show_traffic())?;
         self.announce(Notice::Stimulus).await?;
-        let sent = module.send(&module.framing().wrap(body)).await?;
+        let sent = module.send(&module.protocol().encode(body)).await?;
         self.show_traffic();
         let outcome = module.answer(body, sent.earliest, sent.latest + PATIENCE).await;
         let waited = || format!("within {}", Seconds::from(PATIENCE));
         let answer = outcome.and_then(|it| module.expect_answer(it, body, sent.earliest, waited));
         self.show_traffic();
         let answer = answer?;
-        self.recording.request(module, self.bench.rig(), body, &answer);
-        if body == [0xBD] && answer.status == Status::DONE {
-            self.await_boot(sent.earliest).await?;
+        self.recording.request(module, body, &answer);
+        let success = module.protocol().success(body);
+        if module.protocol().restarts(body) && answer.status == success {
+            self.await_start(sent.earliest).await?;
         }
-        self.module.judge_status(body, answer.status, self.module.success(body))
+        self.module.judge_status(body, answer.status, success)
     }
 
     async fn power(&mut self, state: &str) -> Result<(), Stop> {
@@ -189,9 +193,17 @@ impl Session {
         }
         let from = Instant::now();
         self.switch(true).await?;
-        if matches!(self.module.framing(), Framing::Gen2(_)) || !self.await_boot(from).await? {
-            tokio::time::sleep_until((from + section.boot_time()).into()).await;
-            self.recording.step(format!("wait: {}", Seconds::from(section.boot_time())));
+        self.await_start(from).await
+    }
+
+    /// Waits until the module says that it has started, or else for the rig's time to boot.
+    async fn await_start(&mut self, from: Instant) -> Result<(), Stop> {
+        let tells = self.module.protocol().kind().events.iter().any(|event| event.0 == BOOT);
+        if !(tells && self.await_boot(from).await?)
+            && let Some(power) = &self.bench.rig().power
+        {
+            tokio::time::sleep_until((from + power.boot_time()).into()).await;
+            self.recording.step(format!("wait: {}", Seconds::from(power.boot_time())));
         }
         Ok(())
     }
@@ -207,8 +219,8 @@ impl Session {
 
     /// Whether the module said that it has started.
     async fn await_boot(&mut self, from: Instant) -> Result<bool, Stop> {
-        let event = |heard: &Heard| self.module.framing().event(&heard.body);
-        let boot = |heard: &Heard| event(heard).filter(|event| event.name == "boot");
+        let event = |heard: &Heard| self.module.protocol().event(&heard.body);
+        let boot = |heard: &Heard| event(heard).filter(|event| event.name == BOOT);
         let booted = self.module.take(from, Instant::now() + PATIENCE, boot).await?;
         self.show_traffic();
         Ok(booted.inspect(|(event, _)| self.recording.event(event)).is_some())
@@ -222,9 +234,10 @@ impl Session {
         let made = self.bench.call(Bench::DEADLINE, move |touch: &mut Touch| touch.make(gesture));
         let from = made.await.map_err(refusal)?.earliest;
         self.recording.step(step);
-        let framing = self.module.framing();
+        self.show_traffic();
+        let protocol = self.module.protocol();
         let event =
-            |heard: &Heard| framing.event(&heard.body).filter(|_| heard.kind == Kind::Frame);
+            |heard: &Heard| protocol.event(&heard.body).filter(|_| heard.kind == Kind::Frame);
         let (end, mut events) = (Instant::now() + PATIENCE, Vec::new());
         while Instant::now() < end
             && let Some((event, _)) =
@@ -271,23 +284,15 @@ impl Session {
     }
 
     fn help(&self) {
-        if let Framing::Gen2(_) = self.module.framing() {
-            let names: Vec<&str> = gen2::SYSTEM_WORDS.iter().map(|word| word.name).collect();
+        let protocol = self.module.protocol();
+        protocol.usage().into_iter().for_each(say);
+        if let Some(memory) = protocol.kind().words {
+            let names: Vec<&str> = memory.system.iter().map(|word| word.name).collect();
             say("write ADDRESS WORD...\nread ADDRESS [COUNT]");
             say(format_args!(
                 "  an address is a number, a name from the rig, or: {}",
                 names.join(", ")
             ));
-        } else {
-            let chip = self.bench.rig().board.commands();
-            for command in COMMANDS.iter().filter(|it| chip.is_none_or(|c| it.chips.contains(&c))) {
-                let parameters =
-                    command.parameters.iter().map(|parameter| match parameter.default {
-                        Some(_) => format!(" [{}]", parameter.name.to_uppercase()),
-                        None => format!(" {}", parameter.name.to_uppercase()),
-                    });
-                say(format_args!("{}{}", command.name, parameters.collect::<String>()));
-            }
         }
         say(format_args!("\n{HELP}"));
     }

@@ -1,8 +1,8 @@
-//! The frames of a serial display module in the bytes of a UART. The generation, and which end of
+//! The frames of a serial display module in the bytes of a UART. The protocol, and which end of
 //! the line was captured, are told from the frames themselves.
 
 use panelcheck_chips::bus::{ListingLine, Word};
-use panelcheck_chips::module::{Framing, Kind, Sender};
+use panelcheck_chips::module::{Kind, ModuleProtocol, Options, PROTOCOLS, Sender};
 use panelcheck_core::text::count;
 use panelcheck_core::{Finding, Seconds, finding_kinds, hex};
 use serde_json::{Value, json};
@@ -43,26 +43,35 @@ impl Line {
         }
     }
 
-    /// `None` unless the bytes hold a sound frame of either generation.
+    /// How well the bytes read as one end of a protocol, if at all. Greater is better.
+    fn fit(&self, protocol: &dyn ModuleProtocol, sender: Sender) -> Option<(bool, usize, usize)> {
+        let pieces = protocol.pieces(&self.bytes, sender, true);
+        let sound = pieces.filter(|piece| piece.kind == Kind::Frame);
+        let (mut frames, mut understood, mut bytes) = (0, 0, 0);
+        for frame in sound.filter(|it| protocol.is_request(it.body) == (sender == Sender::Host)) {
+            frames += 1;
+            if protocol.describe(frame.body, sender).is_some() {
+                understood += 1;
+                bytes += frame.bytes.len();
+            }
+        }
+        // Frames without a CRC can turn up by chance, so they must make up most of the line.
+        let believed = if protocol.has_crc() { frames > 0 } else { 2 * bytes > self.bytes.len() };
+        believed.then_some((protocol.has_crc() && understood > 0, understood, frames))
+    }
+
+    /// `None` unless the bytes hold the frames of some protocol.
     pub fn frames(&self) -> Option<Frames> {
-        let protocols = [
-            ("levetop-1", Framing::Gen1(Default::default())),
-            ("levetop-2", Framing::Gen2(Default::default())),
-        ];
-        let judged = protocols.into_iter().map(|(protocol, framing)| {
-            let pieces = framing.pieces(&self.bytes, Sender::Module, true);
-            let sound = pieces.filter(|piece| piece.kind == Kind::Frame);
-            let senders: Vec<_> = sound.map(|frame| framing.likely_sender(frame.body)).collect();
-            (protocol, framing, senders)
+        let built = PROTOCOLS.iter().flat_map(|kind| {
+            [true, false].map(|crc| (kind.build)(&Options { crc: Some(crc), ..Options::default() }))
         });
-        let (protocol, framing, senders) =
-            judged.filter(|one| !one.2.is_empty()).max_by_key(|one| one.2.len())?;
-        let from_host = senders.iter().filter(|sender| **sender == Sender::Host).count();
-        let sender = if 2 * from_host > senders.len() { Sender::Host } else { Sender::Module };
+        let ends = built.flat_map(|it| [(it.clone(), Sender::Host), (it, Sender::Module)]);
+        let judged = ends.filter_map(|(it, sender)| Some((self.fit(&*it, sender)?, it, sender)));
+        let (_, protocol, sender) = judged.max_by_key(|one| one.0)?;
 
         let (mut pieces, mut damaged, mut offset) = (Vec::new(), Vec::new(), 0);
-        for piece in framing.pieces(&self.bytes, sender, true) {
-            let (at, meaning) = (self.times[offset], framing.describe(&piece, sender));
+        for piece in protocol.pieces(&self.bytes, sender, true) {
+            let (at, meaning) = (self.times[offset], protocol.meaning(&piece, sender));
             offset += piece.bytes.len();
             if let Kind::Damaged(damage) = piece.kind {
                 damaged.push((at, damage));
@@ -77,7 +86,7 @@ impl Line {
             let message = format!("frames were looked for in the first {} MiB", MOST_BYTES >> 20);
             findings.push(Finding::warning(FRAMES_LEFT_OUT, message));
         }
-        Some(Frames { protocol, sender, pieces, findings })
+        Some(Frames { protocol: protocol.kind().name, sender, pieces, findings })
     }
 }
 

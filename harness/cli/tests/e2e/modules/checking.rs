@@ -53,7 +53,7 @@ fn a_mistake_in_a_generation_2_step_is_refused(#[case] step: &str, #[case] words
 
 #[rstest]
 #[case("module: { trailer: E4 1B }", "a trailer has 4 bytes")]
-#[case("module: { header: 5A A5 }", "only `levetop-2` has `header`")]
+#[case("module: { header: 5A A5 }", "only `levetop-2` or `dgus-2` has `header`")]
 fn a_mistake_in_the_rig_is_refused(#[case] section: &str, #[case] words: &str) {
     let project = project(&simulated_rig("lt269", 1, section), &["module.command: ready"]);
     project.panelcheck(&["check"]).exits(2).says(words);

@@ -3,7 +3,8 @@
 use super::scripted::Scripted;
 use super::{bytes, project, run, simulated_rig};
 use crate::project::repository;
-use panelcheck_chips::module::{Framing, Kind, Piece, Sender, gen1, gen2};
+use panelcheck_chips::module::words::{Request, words_of};
+use panelcheck_chips::module::{Kind, ModuleProtocol, Piece, ProtocolKind, Sender, gen1, gen2};
 use panelcheck_core::hex::spaced;
 use rstest::rstest;
 use serde_json::Value;
@@ -21,12 +22,8 @@ fn exchanges(generation: u8) -> Vec<(Vec<u8>, Vec<Vec<u8>>)> {
     file(generation)["exchanges"].as_array().unwrap().iter().map(exchange).collect()
 }
 
-fn framing(generation: u8) -> Framing {
-    if generation == 1 {
-        Framing::Gen1(Default::default())
-    } else {
-        Framing::Gen2(Default::default())
-    }
+fn framing(generation: u8) -> std::sync::Arc<dyn ModuleProtocol> {
+    (ProtocolKind::named(&format!("levetop-{generation}")).unwrap().build)(&Default::default())
 }
 
 /// The step that sends a request, by its name where the table has one, and expects these replies.
@@ -47,15 +44,12 @@ fn step(generation: u8, request: &Piece, replies: &[Piece]) -> String {
             last.last().unwrap()
         );
     }
-    match gen2::Request::parse(body).filter(|parsed| parsed.body() == body) {
-        Some(gen2::Request::Write { address, words }) => {
+    match (gen2::WORDS.parse)(body).filter(|parsed| (gen2::WORDS.body)(parsed) == body) {
+        Some(Request::Write { address, words }) => {
             format!("module.write: {{ address: {address}, words: {words:?}{spoil} }}")
         }
-        Some(gen2::Request::Read { address, .. }) => {
-            format!(
-                "module.read: {{ address: {address}, equals: {:?} }}",
-                gen2::words_of(&last[5..])
-            )
+        Some(Request::Read { address, .. }) => {
+            format!("module.read: {{ address: {address}, equals: {:?} }}", words_of(&last[5..]))
         }
         None => format!("module.command: {{ {raw} }}"),
     }
@@ -74,10 +68,10 @@ fn the_steps_send_the_corpus_frames_and_understand_their_replies(
     let (mut steps, mut script, mut due) = (Vec::new(), Vec::new(), Vec::new());
     for (host, module) in &exchanges(generation) {
         let mut replies =
-            module.iter().map(|frame| framing.first(frame, Sender::Module, true).unwrap());
+            module.iter().map(|frame| framing.split(frame, Sender::Module, true).unwrap());
         for request in framing.pieces(host, Sender::Host, true).filter(|it| it.kind != Kind::Noise)
         {
-            let count = if generation == 2 && request.body[0] == gen2::READ { 2 } else { 1 };
+            let count = if generation == 2 && request.body[0] == 0x03 { 2 } else { 1 };
             let replies: Vec<Piece> = replies.by_ref().take(count).collect();
             steps.push(step(generation, &request, &replies));
             let stream: Vec<u8> =
@@ -127,7 +121,7 @@ fn the_literal_frames_of_the_corpus_are_parsed_and_made_again() {
     let framing = framing(1);
     for literal in file(1)["literal_frames"].as_array().unwrap() {
         let frame = bytes(literal["frame"].as_str().unwrap());
-        let piece = framing.first(&frame, Sender::Host, false).unwrap();
+        let piece = framing.split(&frame, Sender::Host, false).unwrap();
         assert_eq!((piece.kind, framing.wrap(piece.body)), (Kind::Frame, frame.clone()));
     }
 }

@@ -21,7 +21,19 @@ fn decode(hex: &str) -> Value {
 #[case("AA 80 01 00 08 6B E4 1B 11 EE", "levetop-1", "module", "picture index=1: done")]
 #[case("5A A5 07 10 70 00 00 02 7E C2", "levetop-2", "host", "write 0x7000 (page): 0x0002")]
 #[case("5A A5 04 10 FF 4C 30", "levetop-2", "module", "write: accepted")]
-fn the_generation_and_the_sender_are_told_from_the_frames(
+#[case(
+    "5A A5 07 82 00 84 5A 01 00 02",
+    "dgus-2",
+    "host",
+    "write 0x0084 (turn-page): 0x5A01 0x0002"
+)]
+#[case("5A A5 07 82 10 00 31 32 CC 9B", "dgus-2", "host", "write 0x1000: 0x3132")]
+#[case("5A A5 08 83 00 14 01 00 00 4B D8", "dgus-2", "module", "0x0014 (page) holds 0x0000")]
+#[case("5A A5 03 82 4F 4B", "dgus-2", "module", "write: accepted")]
+#[case("70 61 67 65 20 31 FF FF FF", "nextion", "host", "page 1")]
+#[case("71 FF FF FF FF FF FF FF", "nextion", "module", "got value=-1")]
+#[case("65 00 02 01 FF FF FF", "nextion", "module", "press page=0 index=2")]
+fn the_protocol_and_the_sender_are_told_from_the_frames(
     #[case] frame: &str,
     #[case] protocol: &str,
     #[case] sender: &str,

@@ -39,7 +39,11 @@ impl Scripted {
     }
 
     pub fn rig(&self, generation: u8) -> String {
-        format!("uart: {{ port: \"127.0.0.1:{}\", protocol: levetop-{generation} }}\n", self.port)
+        self.speaking(&format!("levetop-{generation}"))
+    }
+
+    pub fn speaking(&self, protocol: &str) -> String {
+        format!("uart: {{ port: \"127.0.0.1:{}\", protocol: {protocol} }}\n", self.port)
     }
 
     pub fn requests(&self) -> Vec<Vec<u8>> {

@@ -1,15 +1,13 @@
-//! `module.command`: one command, by its name or its code, and its reply.
+//! `module.command`: one command, by its name, its code or its text, and its reply.
 
 use super::fields::{self, Pairs};
-use super::{Exchange, ROLES, Spoil, bad_value, module, sendable, speaks_words};
+use super::{Exchange, ROLES, Spoil, bad_value, protocol, sendable};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::findings::REPLY_WRONG;
-use panelcheck_bench::module::ModuleSection;
 use panelcheck_chips::Chip;
-use panelcheck_chips::module::gen1::{COMMANDS, Command, CommandError, Reply, Status};
-use panelcheck_chips::module::gen2::Hazard;
-use panelcheck_chips::module::to_gbk;
+use panelcheck_chips::module::gen1::{COMMANDS, Command, CommandError, Reply};
+use panelcheck_chips::module::{Hazard, PROTOCOLS, ProtocolKind, Status, to_gbk};
 use panelcheck_core::hex::Hex;
 use panelcheck_core::{Seconds, Stop, suggest};
 use panelcheck_suite::Review;
@@ -41,7 +39,7 @@ struct Keys {
     code: Option<u8>,
     /// The byte after the code.
     index: Option<u8>,
-    /// Sent as GBK.
+    /// Sent as GBK. With no `name` or `code`, it is a whole instruction for a `nextion` module.
     text: Option<String>,
     /// With `code`: the bytes of the parameters.
     hex: Option<Hex>,
@@ -53,7 +51,7 @@ struct Keys {
     capture: Pairs,
     /// Sends the frame with a wrong CRC.
     spoil: Option<Spoil>,
-    /// Lets a generation 2 frame do this.
+    /// Lets the frame do this.
     allow: Option<Hazard>,
     /// The budget for the reply; without it the step waits 5 s.
     within: Option<Seconds>,
@@ -83,8 +81,11 @@ impl Keys {
         let refuse =
             |key: &str, message: &str| CommandError { key: key.into(), message: message.into() };
         match (&self.name, self.code, &self.text, &self.hex) {
+            (None, None, Some(text), None) if self.index.is_none() && !text.trim().is_empty() => {
+                Ok(text.trim().into())
+            }
             (Some(_), Some(_), ..) | (None, None, ..) => {
-                Err(refuse("", "give either `name` or `code`"))
+                Err(refuse("", "give either `name` or `code`\nfor `nextion`, give only `text`"))
             }
             (_, _, Some(_), Some(_)) => Err(refuse("hex", "give `text` or `hex`, not both")),
             (Some(name), _, _, Some(hex)) => {
@@ -113,12 +114,16 @@ impl Keys {
         }
     }
 
+    fn is_instruction(&self) -> bool {
+        self.name.is_none() && self.code.is_none()
+    }
+
     /// `None` is success, whichever status the command has for it.
-    fn status(&self) -> Result<Option<Status>, String> {
+    fn status(&self, kind: &ProtocolKind) -> Result<Option<Status>, String> {
         match self.status.as_deref() {
             None => Ok(self.spoil.map(|_| Status::BAD_CRC)),
             Some("success") => Ok(None),
-            Some(status) => status.parse().map(Some),
+            Some(status) => kind.statuses.parse(status).map(Some),
         }
     }
 }
@@ -131,7 +136,16 @@ impl Step for ModuleCommand {
         let keys = &self.0;
         review.checks();
         review.uses_mark("since", keys.since.as_deref());
-        keys.status().err().into_iter().for_each(|why| review.error("status", why));
+        if let Some(status) = &keys.status
+            && PROTOCOLS.iter().all(|kind| keys.status(kind).is_err())
+        {
+            let mut names: Vec<_> =
+                PROTOCOLS.iter().flat_map(|kind| kind.statuses.0).map(|known| known.1).collect();
+            names.sort_unstable();
+            names.dedup();
+            let hint = suggest::hint(status, names);
+            review.error("status", format!("unknown status `{status}`\n{hint}"));
+        }
         let rows = COMMANDS.iter().filter(|row| Some(row.name) == keys.name.as_deref());
         let parameters =
             rows.clone().flat_map(|row| row.parameters).map(|parameter| parameter.name);
@@ -151,6 +165,7 @@ impl Step for ModuleCommand {
             _ => {}
         }
         let fields = keys.code.or(rows.map(|row| row.code).next()).map(Reply::field_names);
+        let fields = fields.or(keys.is_instruction().then_some(&["value"]));
         fields::review_captures(review, &keys.capture, fields);
         for field in keys.equals.keys() {
             fields::review_field(review, &format!("equals.{field}"), field, fields);
@@ -159,10 +174,24 @@ impl Step for ModuleCommand {
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
         let keys = &self.0;
-        if speaks_words(rig) && (keys.name.is_some() || !ModuleSection::of(rig).acknowledges()) {
-            return Err("it speaks `levetop-2`; use `module.write` and `module.read`".into());
+        let protocol = protocol(rig)?;
+        let (kind, name) = (protocol.kind(), protocol.kind().name);
+        if keys.is_instruction() != protocol.is_text()
+            || keys.name.is_some() && !protocol.has_named_commands()
+        {
+            return Err(match kind.words {
+                Some(_) => format!("it speaks `{name}`; use `module.write` and `module.read`"),
+                None if protocol.is_text() => format!("it speaks `{name}`; give only `text`"),
+                None => format!("it speaks `{name}`; give a `name` or a `code`"),
+            });
         }
+        keys.status(kind)?;
         let body = keys.body(rig.board.commands()).map_err(|error| error.message)?;
+        if !protocol.acknowledges() && kind.words.is_some_and(|it| (it.parse)(&body).is_none()) {
+            return Err(
+                "its module answers only a read; use `module.write` and `module.read`".into()
+            );
+        }
         sendable(rig, &body, keys.spoil, keys.allow)
     }
 
@@ -170,11 +199,15 @@ impl Step for ModuleCommand {
         let keys = &self.0;
         let body =
             &keys.body(cx.rig().board.commands()).map_err(|error| bad_value(error.message))?;
-        let (code, first) = (body[0], !speaks_words(cx.rig()));
-        let name = Command::with_code(code).next().filter(|_| first).map(|row| Cow::from(row.name));
-        let name = &name.unwrap_or_else(|| format!("0x{code:02X}").into());
-        let success = module(cx)?.success(body);
-        let status = keys.status().map_err(bad_value)?.unwrap_or(success);
+        let protocol = protocol(cx.rig()).map_err(bad_value)?;
+        let row = Command::with_code(body[0]).next().filter(|_| protocol.has_named_commands());
+        let name: &Cow<str> = &match row {
+            Some(row) => row.name.into(),
+            None if protocol.is_text() => String::from_utf8_lossy(body),
+            None => format!("0x{:02X}", body[0]).into(),
+        };
+        let status = keys.status(protocol.kind()).map_err(bad_value)?;
+        let status = status.unwrap_or(protocol.success(body));
         let Keys { spoil, within, .. } = **keys;
         let exchange = Exchange { body, name, spoil, status, within, since: keys.since.as_deref() };
         exchange

@@ -1,16 +1,17 @@
 //! `module.expect`: a frame that the module sends unasked, or that it must not.
 
 use super::fields::{self, Pairs};
-use super::{ROLES, bad_value, module, report_traffic, speaks_words};
+use super::{ROLES, bad_value, module, protocol, report_traffic};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Heard, ModuleSection};
-use panelcheck_chips::module::{Kind, gen1, gen2};
+use panelcheck_chips::module::{Kind, PROTOCOLS, ProtocolKind};
 use panelcheck_core::{Seconds, Stop, finding_kinds, suggest};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::collections::BTreeSet;
 
 finding_kinds! {
     EVENT_UNEXPECTED = "event-unexpected",
@@ -62,12 +63,9 @@ impl From<Either<String, Keys>> for ModuleExpect {
 }
 
 impl Keys {
-    /// The fields that the event has in any of these generations, or `None` if none has the event.
-    fn known_fields(
-        &self,
-        generations: &[&[(&str, &[&'static str])]],
-    ) -> Option<Vec<&'static str>> {
-        let events = generations.iter().copied().flatten();
+    /// The fields that the event has in any of these protocols, or `None` if none has the event.
+    fn known_fields(&self, protocols: &[&ProtocolKind]) -> Option<Vec<&'static str>> {
+        let events = protocols.iter().flat_map(|kind| kind.events);
         let meant: Vec<_> = events.filter(|it| self.event == it.0 || self.event == ANY).collect();
         (!meant.is_empty()).then(|| meant.iter().flat_map(|event| event.1).copied().collect())
     }
@@ -76,7 +74,7 @@ impl Keys {
     fn due(&self, rig: &Rig) -> Result<Pairs, String> {
         let mut due = self.fields.clone();
         if let Some(address) = due.get_mut("address") {
-            *address = ModuleSection::of(rig).address(address)?.to_string();
+            *address = ModuleSection::address(rig, address)?.to_string();
         }
         Ok(due)
     }
@@ -98,10 +96,11 @@ impl Step for ModuleExpect {
                 "`never` needs `within`, to say for how long, and captures nothing",
             );
         }
-        let known = keys.known_fields(&[gen1::EVENTS, gen2::EVENTS]);
+        let known = keys.known_fields(PROTOCOLS);
         fields::review_captures(review, &keys.capture, known.as_deref());
         let Some(known) = known else {
-            let names = gen1::EVENTS.iter().map(|event| event.0).chain(["widget", ANY]);
+            let events = PROTOCOLS.iter().flat_map(|kind| kind.events);
+            let names: BTreeSet<_> = events.map(|event| event.0).chain([ANY]).collect();
             let hint = suggest::hint(&keys.event, names);
             return review.error("event", format!("unknown event `{}`\n{hint}", keys.event));
         };
@@ -109,7 +108,7 @@ impl Step for ModuleExpect {
             let hint = suggest::hint(key, KEYS.into_iter().chain(known.iter().copied()));
             review.error(key, format!("unknown key `{key}`\n{hint}"));
         }
-        for (key, names) in [("direction", &gen1::DIRECTIONS[..]), ("control", &gen1::CONTROLS)] {
+        for &(key, names) in PROTOCOLS.iter().flat_map(|kind| kind.choices) {
             if let Some(value) =
                 keys.fields.get(key).filter(|value| !names.contains(&value.as_str()))
             {
@@ -121,8 +120,7 @@ impl Step for ModuleExpect {
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
         let keys = &self.0;
-        let known =
-            keys.known_fields(&[if speaks_words(rig) { gen2::EVENTS } else { gen1::EVENTS }]);
+        let known = keys.known_fields(&[protocol(rig)?.kind()]);
         let known = known.ok_or_else(|| format!("its protocol has no event `{}`", keys.event))?;
         match keys
             .fields
@@ -146,7 +144,7 @@ impl Step for ModuleExpect {
         let counts = |heard: &Heard| !keys.never || heard.at.earliest <= deadline;
         let wanted = |heard: &Heard| {
             let event =
-                module.framing().event(&heard.body).filter(|_| heard.kind == Kind::Frame)?;
+                module.protocol().event(&heard.body).filter(|_| heard.kind == Kind::Frame)?;
             let named = keys.event == ANY || keys.event == event.name;
             (named && counts(heard) && fields::difference(&event.fields, &due).is_none())
                 .then_some(event)

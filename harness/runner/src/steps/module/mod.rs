@@ -13,13 +13,13 @@ use findings::REPLY_LATE;
 use panelcheck_bench::console::Uart;
 use panelcheck_bench::module::{Answer, Module};
 use panelcheck_bench::{Instrument, Rig};
-use panelcheck_chips::module::gen1::Status;
-use panelcheck_chips::module::{Framing, gen2};
+use panelcheck_chips::module::{Hazard, ModuleProtocol, Status};
 use panelcheck_core::event::Event;
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Seconds, Stop};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 
 pub const STEPS: &[Kind] = &[
     kind::<command::ModuleCommand>(),
@@ -63,11 +63,11 @@ impl Exchange<'_> {
         judge: impl FnOnce(&mut Context, &Answer) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let module = module(cx)?;
-        let mut frame = module.framing().wrap(self.body);
-        if let Some(place) = self.spoil.and(module.framing().crc_place(frame.len())) {
+        let mut frame = module.protocol().encode(self.body);
+        if let Some(place) = self.spoil.and(module.protocol().crc_place(frame.len())) {
             frame[place] ^= 1;
         }
-        module.idle().await?;
+        ready(cx, &module).await?;
         cx.stimulate(module.send(&frame)).await?;
         report_traffic(cx, &module);
         let (sent, budget) = (cx.stimulus.earliest, cx.budget(self.within, self.since)?);
@@ -94,8 +94,13 @@ fn report_traffic(cx: &Context, module: &Module) {
     }
 }
 
-fn speaks_words(rig: &Rig) -> bool {
-    matches!(Module::framing_of(rig), Some(Framing::Gen2(_)))
+/// As [`Module::ready`], with what that took in the journal.
+async fn ready(cx: &Context<'_>, module: &Module) -> Result<(), Stop> {
+    module.ready().await.inspect_err(|_| report_traffic(cx, module))
+}
+
+fn protocol(rig: &Rig) -> Result<Arc<dyn ModuleProtocol>, String> {
+    Module::protocol_of(rig).ok_or_else(|| format!("it needs {}", Module::NEEDS))
 }
 
 /// Whether a rig can be sent a body, spoilt or not.
@@ -103,13 +108,19 @@ fn sendable(
     rig: &Rig,
     body: &[u8],
     spoil: Option<Spoil>,
-    allow: Option<gen2::Hazard>,
+    allow: Option<Hazard>,
 ) -> Result<(), String> {
-    let has_crc = Module::framing_of(rig).and_then(|it| it.crc_place(usize::MAX)).is_some();
-    if spoil.is_some() && !has_crc {
+    let protocol = protocol(rig)?;
+    if spoil.is_some() && !protocol.has_crc() {
         return Err("its frames have no CRC to spoil".into());
     }
-    match gen2::hazard(body).filter(|hazard| speaks_words(rig) && allow != Some(*hazard)) {
+    if spoil.is_some() && !protocol.refuses_bad_crc() {
+        return Err("its module does not say whether a CRC was right".into());
+    }
+    if body.len() > protocol.longest_body() {
+        return Err(format!("{} bytes do not fit one of its frames", body.len()));
+    }
+    match protocol.hazard(body).filter(|hazard| allow != Some(*hazard)) {
         Some(hazard) => {
             Err(format!("this would {}\nif that is meant, add `allow: {hazard}`", hazard.deed()))
         }

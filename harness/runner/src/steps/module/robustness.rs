@@ -1,11 +1,11 @@
 //! `module.disturb` and `module.soak`: whether a module keeps working through abuse and over time.
 
 use super::findings::REPLY_LATE;
-use super::{ROLES, bad_value, module, report_traffic, speaks_words};
+use super::{ROLES, bad_value, module, ready, report_traffic};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Module, Outcome};
-use panelcheck_chips::module::{Framing, Kind, Sender};
+use panelcheck_chips::module::{Kind, ModuleProtocol, Sender};
 use panelcheck_core::text::{count, parse_integer};
 use panelcheck_core::{Limit, Measurement, Reading, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
@@ -31,11 +31,6 @@ const PAUSE: Duration = Duration::from_millis(50);
 const NOISE_BYTES: usize = 48;
 /// A soak gives a module up for dead after this many losses in a row.
 const MOST_LOST_IN_A_ROW: usize = 5;
-
-/// A request that changes nothing.
-fn harmless(rig: &Rig) -> &'static str {
-    if speaks_words(rig) { "read page" } else { "raw BE" }
-}
 
 /// Sends a module something that is not a frame, and checks that it still answers.
 #[derive(Deserialize, JsonSchema)]
@@ -70,15 +65,15 @@ impl Step for ModuleDisturb {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let module = module(cx)?;
-        let body = Module::compose(harmless(cx.rig()), cx.rig()).map_err(bad_value)?;
-        let frame = module.framing().wrap(&body);
+        let body = module.protocol().harmless();
+        let frame = module.protocol().encode(&body);
         let (what, bytes) = match self.with {
             Disturbance::CutFrame => ("a cut frame", frame[..frame.len() - 2].to_vec()),
             Disturbance::Noise => {
-                ("noise", noise(module.framing(), frame[0], self.seed.unwrap_or(1)))
+                ("noise", noise(module.protocol(), &frame, self.seed.unwrap_or(1)))
             }
         };
-        module.idle().await?;
+        ready(cx, &module).await?;
         cx.stimulate(module.send(&bytes)).await?;
         tokio::time::sleep(PAUSE).await;
 
@@ -89,7 +84,8 @@ impl Step for ModuleDisturb {
             let deadline = cx.stimulus.latest + timeout.duration();
             let outcome = module.answer(&body, cx.stimulus.earliest, deadline).await;
             report_traffic(cx, &module);
-            if matches!(outcome?, Outcome::Answered(it) if it.status == module.success(&body)) {
+            if matches!(outcome?, Outcome::Answered(it) if it.status == module.protocol().success(&body))
+            {
                 let limit = Some(Limit::at_most(tries.into()));
                 cx.measure(Measurement::exact(
                     format!("tries after {what}"),
@@ -107,15 +103,16 @@ impl Step for ModuleDisturb {
     }
 }
 
-/// Bytes that hold `start` and no frame, whatever the seed, so that they can command nothing.
-fn noise(framing: &Framing, start: u8, seed: u64) -> Vec<u8> {
+/// Bytes that hold the first byte of `frame` and no frame, whatever the seed, so that they can command nothing.
+fn noise(protocol: &dyn ModuleProtocol, frame: &[u8], seed: u64) -> Vec<u8> {
+    let start = frame[0];
     let mut random = fastrand::Rng::with_seed(seed);
     loop {
         let mut byte = || if random.u8(..8) == 0 { start } else { random.u8(..) };
         let bytes: Vec<u8> = std::iter::repeat_with(&mut byte).take(NOISE_BYTES).collect();
-        let header =
-            matches!(framing, Framing::Gen2(it) if bytes.windows(2).any(|w| w == it.header));
-        if !header && framing.pieces(&bytes, Sender::Host, true).all(|it| it.kind != Kind::Frame) {
+        // A header could claim the requests that follow as its data.
+        let header = bytes.windows(2).any(|pair| frame.starts_with(pair));
+        if !header && protocol.pieces(&bytes, Sender::Host, true).all(|it| it.kind != Kind::Frame) {
             return bytes;
         }
     }
@@ -185,14 +182,15 @@ impl Step for ModuleSoak {
         while times.len() + losses.count < total && losses.in_a_row < MOST_LOST_IN_A_ROW {
             let burst = usize::from(self.burst.map_or(1, NonZeroU8::get));
             let bodies = (0..burst.min(total - times.len() - losses.count)).map(|_| {
-                let line =
-                    random.choice(self.commands.iter()).map_or(harmless(rig), String::as_str);
+                let Some(line) = random.choice(self.commands.iter()) else {
+                    return Ok(module.protocol().harmless());
+                };
                 Module::compose(&filled(line, |low, high| random.i64(low..=high)), rig)
             });
             let bodies = bodies.collect::<Result<Vec<_>, _>>().map_err(bad_value)?;
             let frames: Vec<u8> =
-                bodies.iter().flat_map(|body| module.framing().wrap(body)).collect();
-            module.idle().await?;
+                bodies.iter().flat_map(|body| module.protocol().encode(body)).collect();
+            ready(cx, &module).await?;
             cx.stimulate(module.send(&frames)).await?;
             let (sent, lost_before) = (cx.stimulus, losses.count);
             let mut last = sent.latest;
@@ -202,7 +200,11 @@ impl Step for ModuleSoak {
                     .expect_answer(outcome, body, sent.earliest, || format!("within {timeout}"))
                 {
                     Ok(answer) => {
-                        let status = module.judge_status(body, answer.status, module.success(body));
+                        let status = module.judge_status(
+                            body,
+                            answer.status,
+                            module.protocol().success(body),
+                        );
                         status.inspect_err(|_| report_traffic(cx, &module))?;
                         times.push(answer.at.since(sent));
                         (last, losses.in_a_row) = (answer.at.latest, 0);

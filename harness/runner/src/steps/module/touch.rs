@@ -1,21 +1,28 @@
 //! The `touch` steps. Each is a stimulus, from when the finger first meets or leaves the glass.
 
+use super::{bad_value, module, report_traffic};
 use crate::{Context, Step};
+use panelcheck_bench::module::Module;
 use panelcheck_bench::touch::{Gesture, Touch};
 use panelcheck_bench::{Bench, Instrument, Rig};
-use panelcheck_core::{Seconds, Stop};
+use panelcheck_chips::module::{Contact, Target};
+use panelcheck_core::{Moment, Seconds, Stop};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::time::Duration;
 
 /// A gesture cannot be interrupted, so none may take long.
 const LONGEST: Seconds = Seconds(10.0);
 
-/// Touches a pixel, and lets go.
+/// Touches a pixel or a button, and lets go.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct TouchPress {
-    at: [u32; 2],
+    /// The pixel.
+    at: Option<[u32; 2]>,
+    /// Or the name of a component of a `nextion` module.
+    button: Option<String>,
     /// For how long; by default 50 ms.
     hold: Option<Seconds>,
 }
@@ -49,11 +56,55 @@ trait Move: serde::de::DeserializeOwned + JsonSchema + Send + Sync + 'static {
     fn gesture(&self) -> Gesture;
 }
 
-impl Move for TouchPress {
-    const NAME: &'static str = "touch.press";
+/// What a press is aimed at.
+enum Aim {
+    Pixel(Gesture),
+    Component(String),
+}
 
-    fn gesture(&self) -> Gesture {
-        Gesture::Press { at: self.at, hold: self.hold.map_or(Gesture::HOLD, Seconds::duration) }
+impl TouchPress {
+    fn hold(&self) -> Duration {
+        self.hold.map_or(Gesture::HOLD, Seconds::duration)
+    }
+
+    fn aim(&self, rig: &Rig) -> Result<Aim, String> {
+        let at = match (self.at, &self.button) {
+            (Some(at), _) => at,
+            (_, Some(name))
+                if Touch::is_sent(rig)
+                    && Module::can_touch(rig, Contact::Down, Target::Component(name)) =>
+            {
+                return Ok(Aim::Component(name.clone()));
+            }
+            _ => return Err("it knows no buttons by name; give the pixel under `at`".into()),
+        };
+        let gesture = Gesture::Press { at, hold: self.hold() };
+        gesture.obstacle(rig).map_or(Ok(Aim::Pixel(gesture)), Err)
+    }
+}
+
+impl Step for TouchPress {
+    const NAME: &'static str = "touch.press";
+    const ROLES: &'static [&'static str] = &[Touch::ROLE];
+
+    fn review(&self, review: &mut Review) {
+        if self.at.is_some() == self.button.is_some() {
+            review.error("", "give either `at` or `button`");
+        }
+        review_time(review, self.hold());
+    }
+
+    fn fits(&self, rig: &Rig) -> Result<(), String> {
+        self.aim(rig).map(drop)
+    }
+
+    async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
+        let (aim, hold) = (self.aim(cx.rig()).map_err(bad_value)?, self.hold());
+        touch(cx, move |touch| match aim {
+            Aim::Pixel(gesture) => touch.make(gesture),
+            Aim::Component(name) => touch.press_component(&name, hold),
+        })
+        .await
     }
 }
 
@@ -87,12 +138,8 @@ impl<M: Move> Step for M {
     const ROLES: &'static [&'static str] = &[Touch::ROLE];
 
     fn review(&self, review: &mut Review) {
-        if let Gesture::Press { hold: time, .. } | Gesture::Swipe { over: time, .. } =
-            self.gesture()
-            && time > LONGEST.duration()
-        {
-            let help = "for longer, use `touch.hold`, `wait` and `touch.release`";
-            review.error("", format!("a gesture takes at most {LONGEST}\n{help}"));
+        if let Gesture::Swipe { over, .. } = self.gesture() {
+            review_time(review, over);
         }
     }
 
@@ -101,8 +148,26 @@ impl<M: Move> Step for M {
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let (bench, gesture) = (cx.bench, self.gesture());
-        let deadline = Bench::DEADLINE + LONGEST.duration();
-        cx.stimulate(bench.call(deadline, move |touch: &mut Touch| touch.make(gesture))).await
+        let gesture = self.gesture();
+        touch(cx, move |touch| touch.make(gesture)).await
     }
+}
+
+fn review_time(review: &mut Review, time: Duration) {
+    if time > LONGEST.duration() {
+        let help = "for longer, use `touch.hold`, `wait` and `touch.release`";
+        review.error("", format!("a gesture takes at most {LONGEST}\n{help}"));
+    }
+}
+
+async fn touch(
+    cx: &mut Context<'_>,
+    make: impl FnOnce(&mut Touch) -> Result<Moment, Stop> + Send + 'static,
+) -> Result<(), Stop> {
+    let bench = cx.bench;
+    let made = cx.stimulate(bench.call(Bench::DEADLINE + LONGEST.duration(), make)).await;
+    if Touch::is_sent(cx.rig()) {
+        report_traffic(cx, &module(cx)?);
+    }
+    made
 }

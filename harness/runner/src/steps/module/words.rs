@@ -1,13 +1,14 @@
-//! `module.write` and `module.read`: the words of a generation 2 module.
+//! `module.write` and `module.read`: the memory of a module that has words.
 
 use super::fields::{self, Pairs};
-use super::{Exchange, ROLES, Spoil, bad_value, sendable, speaks_words};
+use super::{Exchange, ROLES, Spoil, bad_value, protocol, sendable};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::ModuleSection;
-use panelcheck_chips::module::gen1::Status;
-use panelcheck_chips::module::gen2::{self, Hazard, Request, show_address, show_words};
-use panelcheck_chips::module::{Fields, Value, from_gbk, to_gbk};
+use panelcheck_chips::module::words::{self, Request, WordMemory, show_words};
+use panelcheck_chips::module::{
+    Fields, Hazard, PROTOCOLS, ProtocolKind, Status, Value, from_gbk, to_gbk,
+};
 use panelcheck_core::{Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::OneOrMany;
@@ -23,7 +24,7 @@ finding_kinds! {
 /// The ways to capture what was read.
 const VIEWS: &[&str] = &["word", "number", "text", "words"];
 
-/// Writes words to a generation 2 module, and checks that it acknowledges them.
+/// Writes words to a `levetop-2` or `dgus-2` module, and checks that it acknowledges them.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ModuleWrite {
@@ -32,7 +33,7 @@ pub(super) struct ModuleWrite {
     words: Option<OneOrMany<i64>>,
     /// A number of 32 bits, high word first.
     number: Option<i64>,
-    /// Sent as GBK, and ended by a zero byte.
+    /// Sent as GBK, and ended as the protocol ends a text.
     text: Option<String>,
     /// Sends the frame with a wrong CRC, which the module must refuse.
     spoil: Option<Spoil>,
@@ -44,7 +45,7 @@ pub(super) struct ModuleWrite {
     since: Option<String>,
 }
 
-/// Reads words from a generation 2 module.
+/// Reads words from a `levetop-2` or `dgus-2` module.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ModuleRead {
@@ -69,6 +70,7 @@ pub(super) struct ModuleRead {
 
 /// The words for whichever one of the three is given.
 fn words_for(
+    memory: &WordMemory,
     words: &Option<OneOrMany<i64>>,
     number: Option<i64>,
     text: &Option<String>,
@@ -76,39 +78,60 @@ fn words_for(
     Ok(Some(match (words, number, text) {
         (None, None, None) => return Ok(None),
         (Some(words), None, None) => {
-            words.iter().map(|word| gen2::word(*word)).collect::<Result<_, _>>()?
+            words.iter().map(|word| words::word(*word)).collect::<Result<_, _>>()?
         }
         (None, Some(number @ -0x8000_0000..=0xFFFF_FFFF), None) => {
             vec![(number >> 16) as u16, number as u16]
         }
         (None, Some(number), None) => return Err(format!("{number} does not fit 32 bits")),
-        (None, None, Some(text)) => gen2::words_of(&[to_gbk(text)?, vec![0, 0]].concat()),
+        (None, None, Some(text)) => words::words_of(&[&to_gbk(text)?, memory.text_end].concat()),
         _ => return Err("give only one of the words, `number` and `text`".into()),
     }))
 }
 
-fn address(rig: &Rig, written: &str, count: usize) -> Result<u16, String> {
-    if !speaks_words(rig) {
-        return Err("it does not speak `levetop-2`".into());
+fn memory(rig: &Rig) -> Result<&'static WordMemory, String> {
+    let others = || format!("it does not speak {}", ProtocolKind::those(|it| it.words.is_some()));
+    protocol(rig)?.kind().words.ok_or_else(others)
+}
+
+/// Reports what no protocol would take. The rest is judged against the rig.
+fn review_in_all<T>(review: &mut Review, plan: impl Fn(&WordMemory) -> Result<T, String>) {
+    let mut plans = PROTOCOLS.iter().filter_map(|kind| kind.words).map(plan);
+    if let Some(Err(why)) = plans.next()
+        && plans.all(|plan| plan.is_err())
+    {
+        review.error("", why);
     }
-    let address = ModuleSection::of(rig).address(written)?;
+}
+
+fn address(rig: &Rig, written: &str, count: usize) -> Result<u16, String> {
+    let address = ModuleSection::address(rig, written)?;
     let fits = usize::from(address) + count <= 0x1_0000;
     fits.then_some(address).ok_or("the words go past address 0xFFFF".into())
 }
 
-fn differ(address: u16, seen: String, due: String) -> Stop {
-    let message = format!("{} holds {seen}, expected {due}", show_address(address));
+fn differ(memory: &WordMemory, address: u16, seen: String, due: String) -> Stop {
+    let message = format!("{} holds {seen}, expected {due}", memory.show_address(address));
     Stop::fail(WORDS_DIFFER, message)
 }
 
 impl ModuleWrite {
-    fn words(&self) -> Result<Vec<u16>, String> {
-        let words = words_for(&self.words, self.number, &self.text)?;
-        match words.ok_or("give `words`, `number` or `text`")? {
-            words if (1..=gen2::MOST_WRITTEN).contains(&words.len()) => Ok(words),
-            words => {
-                Err(format!("a write takes 1 to {} words, not {}", gen2::MOST_WRITTEN, words.len()))
+    fn words(&self, memory: &WordMemory) -> Result<Vec<u16>, String> {
+        let words = words_for(memory, &self.words, self.number, &self.text)?;
+        let words = words.ok_or("give `words`, `number` or `text`")?;
+        if !(1..=memory.most_written).contains(&words.len()) {
+            return Err(format!(
+                "a write takes 1 to {} words, not {}",
+                memory.most_written,
+                words.len()
+            ));
+        }
+        // Only a name is held to its range, so that a number can try what the firmware does beyond it.
+        match memory.system.iter().find(|word| word.name == self.address) {
+            Some(word) if words[0] > word.max => {
+                Err(format!("`{}` takes 0 to {}", word.name, word.max))
             }
+            _ => Ok(words),
         }
     }
 }
@@ -120,31 +143,22 @@ impl Step for ModuleWrite {
     fn review(&self, review: &mut Review) {
         review.checks();
         review.uses_mark("since", self.since.as_deref());
-        // Only a name is held to its range, so that a number can try what the firmware does beyond it.
-        let named = gen2::SYSTEM_WORDS.iter().find(|word| word.name == self.address);
-        match (self.words(), named) {
-            (Err(why), _) => review.error("", why),
-            (Ok(words), Some(word)) if words[0] > word.max => {
-                review.error("words", format!("`{}` takes 0 to {}", word.name, word.max));
-            }
-            _ => {}
-        }
+        review_in_all(review, |memory| self.words(memory));
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        let words = self.words()?;
+        let memory = memory(rig)?;
+        let words = self.words(memory)?;
         let request = Request::Write { address: address(rig, &self.address, words.len())?, words };
-        if self.spoil.is_some() && !ModuleSection::of(rig).acknowledges() {
-            return Err("its module does not say whether a CRC was right".into());
-        }
-        sendable(rig, &request.body(), self.spoil, self.allow)
+        sendable(rig, &(memory.body)(&request), self.spoil, self.allow)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let words = self.words().map_err(bad_value)?;
+        let memory = memory(cx.rig()).map_err(bad_value)?;
+        let words = self.words(memory).map_err(bad_value)?;
         let address = address(cx.rig(), &self.address, words.len()).map_err(bad_value)?;
         let exchange = Exchange {
-            body: &Request::Write { address, words: words.clone() }.body(),
+            body: &(memory.body)(&Request::Write { address, words: words.clone() }),
             name: &format!("write {}", self.address),
             spoil: self.spoil,
             status: self.spoil.map_or(Status::DONE, |_| Status::BAD_CRC),
@@ -154,9 +168,11 @@ impl Step for ModuleWrite {
         // Words come back only where they were read in place of an acknowledgement. System words
         // need not keep what was written.
         exchange
-            .run(cx, |_, answer| match address >= gen2::PAGE || words.starts_with(&answer.words) {
-                true => Ok(()),
-                false => Err(differ(address, show_words(&answer.words), show_words(&words))),
+            .run(cx, |_, answer| match answer.words() {
+                kept if memory.variables.contains(&address) && !words.starts_with(&kept) => {
+                    Err(differ(memory, address, show_words(&kept), show_words(&words)))
+                }
+                _ => Ok(()),
             })
             .await
     }
@@ -164,13 +180,13 @@ impl Step for ModuleWrite {
 
 impl ModuleRead {
     /// The words that are due, and how many to read.
-    fn plan(&self) -> Result<(Vec<u16>, u16), String> {
-        let due = words_for(&self.equals, self.number, &self.text)?;
+    fn plan(&self, memory: &WordMemory) -> Result<(Vec<u16>, u16), String> {
+        let due = words_for(memory, &self.equals, self.number, &self.text)?;
         let usual = if self.capture.values().any(|view| view == "number") { 2 } else { 1 };
         let count = self.count.or(due.as_ref().map(Vec::len)).unwrap_or(usual);
         match due.unwrap_or_default() {
             due if due.len() > count => Err(format!("`count` must be at least {}", due.len())),
-            due => Ok((due, gen2::read_count(count)?)),
+            due => Ok((due, memory.read_count(count)?)),
         }
     }
 }
@@ -183,18 +199,19 @@ impl Step for ModuleRead {
         review.checks();
         review.uses_mark("since", self.since.as_deref());
         fields::review_captures(review, &self.capture, Some(VIEWS));
-        self.plan().err().into_iter().for_each(|why| review.error("", why));
+        review_in_all(review, |memory| self.plan(memory));
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        address(rig, &self.address, self.plan()?.1.into()).map(drop)
+        address(rig, &self.address, self.plan(memory(rig)?)?.1.into()).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let (due, count) = self.plan().map_err(bad_value)?;
+        let memory = memory(cx.rig()).map_err(bad_value)?;
+        let (due, count) = self.plan(memory).map_err(bad_value)?;
         let address = address(cx.rig(), &self.address, count.into()).map_err(bad_value)?;
         let exchange = Exchange {
-            body: &Request::Read { address, count }.body(),
+            body: &(memory.body)(&Request::Read { address, count }),
             name: &format!("read {}", self.address),
             spoil: None,
             status: Status::DONE,
@@ -203,25 +220,19 @@ impl Step for ModuleRead {
         };
         exchange
             .run(cx, |cx, answer| {
-                let views = views(&answer.words);
-                match (&self.text, self.number) {
-                    (Some(text), _) if views.text("text") == text => {}
+                let words = answer.words();
+                let views = views(&words);
+                let difference = match (&self.text, self.number) {
+                    (Some(text), _) if views.text("text") == text => None,
                     (Some(text), _) => {
-                        return Err(differ(
-                            address,
-                            format!("{:?}", views.text("text")),
-                            format!("{text:?}"),
-                        ));
+                        Some((format!("{:?}", views.text("text")), format!("{text:?}")))
                     }
-                    _ if answer.words.starts_with(&due) => {}
-                    (_, Some(number)) => {
-                        return Err(differ(
-                            address,
-                            views.text("number").into(),
-                            number.to_string(),
-                        ));
-                    }
-                    _ => return Err(differ(address, show_words(&answer.words), show_words(&due))),
+                    _ if words.starts_with(&due) => None,
+                    (_, Some(number)) => Some((views.text("number").into(), number.to_string())),
+                    _ => Some((show_words(&words), show_words(&due))),
+                };
+                if let Some((seen, due)) = difference {
+                    return Err(differ(memory, address, seen, due));
                 }
                 fields::capture(cx, &self.capture, &views)
             })
@@ -234,7 +245,7 @@ fn views(words: &[u16]) -> Fields {
     Fields(vec![
         ("word", Value::Number(joined(1))),
         ("number", Value::Text(joined(2).cast_signed().to_string())),
-        ("text", Value::Text(from_gbk(&gen2::bytes_of(words)))),
+        ("text", Value::Text(from_gbk(&words::bytes_of(words)))),
         ("words", Value::Text(show_words(words))),
     ])
 }

@@ -2,12 +2,12 @@
 
 use super::Spec;
 use super::faults::Flaw;
-use super::firmware::{Commands, Device, Firmware, Words};
+use super::firmware::{Device, Firmware, Start};
 use super::flash::Flash;
 use super::panels::Output;
 use crate::{Board, Pins, Signal};
-use panelcheck_chips::module::gen1::Status;
-use panelcheck_chips::module::{Damage, Framing, Kind, Piece, Sender, gen2};
+use panelcheck_chips::module::words::Request;
+use panelcheck_chips::module::{Damage, Kind, ModuleProtocol, Piece, Sender};
 use panelcheck_core::{Amps, Picture, Ratio, Size};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -30,9 +30,9 @@ const BACKLOG: usize = 256;
 /// What a board is made of.
 pub struct Parts {
     pub spec: &'static Spec,
-    pub framing: Framing,
+    pub protocol: Arc<dyn ModuleProtocol>,
+    pub firmware: Start,
     pub baud: u32,
-    pub acknowledges: bool,
     pub output: Box<dyn Output>,
     pub panel: Size,
     /// The part of the panel, in its middle, that the flash was drawn for.
@@ -73,11 +73,7 @@ impl Module {
 
     fn boot(&mut self, pins: &mut Pins) {
         let parts = &mut self.parts;
-        let modes = parts.spec.modes.len() as u8 + 1;
-        let firmware: Box<dyn Firmware> = match parts.framing {
-            Framing::Gen1(_) => Box::new(Commands::new(parts.spec.chip, modes)),
-            Framing::Gen2(_) => Box::new(Words::new(modes, parts.acknowledges)),
-        };
+        let firmware = (parts.firmware)(parts.spec, &*parts.protocol);
         let mut free = pins.now();
         if parts.drawn != parts.panel {
             let margin = Picture::filled(parts.panel, parts.flash.background());
@@ -166,10 +162,10 @@ impl Module {
 
     fn take_frames(&mut self, pins: &mut Pins, ended: bool) {
         let Some(running) = &mut self.running else { return };
-        let (received, framing) =
-            (std::mem::take(&mut running.received), self.parts.framing.clone());
+        let (received, protocol) =
+            (std::mem::take(&mut running.received), self.parts.protocol.clone());
         let mut taken = 0;
-        for piece in framing.pieces(&received, Sender::Host, ended) {
+        for piece in protocol.pieces(&received, Sender::Host, ended) {
             taken += piece.bytes.len();
             self.take(&piece, pins);
         }
@@ -197,21 +193,20 @@ impl Module {
         if unheard || running.wedged || running.sending.len() >= BACKLOG {
             return;
         }
-        let is_first = matches!(self.parts.framing, Framing::Gen1(_));
         let mut body = piece.body.to_vec();
-        if let (Some(Flaw::StuckBit), [gen2::WRITE, ..=0x5F, _, words @ ..]) =
-            (fault, &mut body[..])
+        if let Some(memory) = self.parts.protocol.kind().words
+            && let Some(Request::Write { address, mut words }) = (memory.parse)(&body)
+            && fault == Some(Flaw::StuckBit)
+            && memory.variables.contains(&address)
         {
-            words.iter_mut().skip(1).step_by(2).for_each(|low| *low &= !0x10);
+            words.iter_mut().for_each(|word| *word &= !0x10);
+            body = (memory.body)(&Request::Write { address, words });
         }
         self.work(pins, true, |firmware, device| {
             // Any frame wakes the module.
             device.mode = 0;
             match (fault, &body[..]) {
-                (Some(Flaw::Refused), &[code, index, ..]) if is_first => {
-                    device.outbox.push(vec![code, index, Status::BAD_FLASH.0]);
-                }
-                (Some(Flaw::Refused), _) if !is_first => firmware.bad_crc(device, &body),
+                (Some(Flaw::Refused), _) => firmware.refuse(device, &body),
                 _ if bad_crc && fault != Some(Flaw::IgnoresCrc) => firmware.bad_crc(device, &body),
                 (Some(Flaw::WrongPicture), &[0x80, index]) => {
                     firmware.frame(device, &[0x80, index.wrapping_sub(1)]);
@@ -229,7 +224,7 @@ impl Parts {
     }
 
     fn frame(&self, body: &[u8], is_reply: bool) -> Vec<u8> {
-        let mut frame = self.framing.wrap(body);
+        let mut frame = self.protocol.wrap(body);
         let middle = frame.len() / 2;
         match self.fault.filter(|_| is_reply) {
             Some(Flaw::Damaged) => frame[middle] ^= 0x04,

@@ -60,7 +60,7 @@ pub struct Flash {
     pub menus: Vec<Menu>,
     /// How long each sound plays.
     pub sounds: Table<Seconds>,
-    /// The pages of generation 2.
+    /// The pages of a protocol with words.
     pub pages: BTreeMap<u16, Page>,
 }
 
@@ -126,7 +126,7 @@ pub struct Menu {
     pub icons: Table<Button>,
 }
 
-/// A page of generation 2. Each widget is under the address of the word that it shows.
+/// A page that shows words. Each widget is under the address of the word that it shows.
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Page {
@@ -143,13 +143,15 @@ pub struct Page {
     pub keys: BTreeMap<u16, Key>,
 }
 
-/// A button of generation 2.
+/// A button on such a page.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Key {
     pub area: Rect,
     /// The page that it turns to.
     pub page: Option<u16>,
+    /// The word that it writes its key to, and reports under.
+    pub address: Option<u16>,
 }
 
 pub type Script = OneOrMany<Line>;
@@ -204,15 +206,12 @@ fn tenth() -> Seconds {
 }
 
 impl Flash {
-    /// The description in a file, or else the built-in one.
-    pub fn load(path: Option<&Path>) -> Result<Self, Diagnostics> {
+    /// The description in a file, or else the one in the text `built_in`.
+    pub fn load(path: Option<&Path>, built_in: &str) -> Result<Self, Diagnostics> {
         let mut diagnostics = Diagnostics::default();
         let root = match path {
             Some(path) => Node::load(path, &mut diagnostics),
-            None => {
-                let text = include_str!("built_in.yaml").into();
-                Node::parse("built_in.yaml".as_ref(), text, &mut diagnostics)
-            }
+            None => Node::parse("built_in.yaml".as_ref(), built_in.into(), &mut diagnostics),
         };
         let flash = root.and_then(|root| {
             let mut flash: Self = root.read(&mut diagnostics)?;
@@ -287,7 +286,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("ui.yaml");
         std::fs::write(&path, text).unwrap();
-        let message = Flash::load(Some(&path)).unwrap_err().to_string();
+        let message = Flash::load(Some(&path), "").unwrap_err().to_string();
         assert!(message.contains(due) && message.contains("ui.yaml:1:"), "{message}");
     }
 }

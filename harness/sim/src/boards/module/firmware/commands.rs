@@ -6,8 +6,8 @@ use super::{Device, Firmware};
 use crate::boards::module::art::{Align, Font};
 use crate::boards::module::flash::{Line, Table};
 use panelcheck_chips::Chip;
-use panelcheck_chips::module::gen1::{Command, Op, Status};
-use panelcheck_chips::module::{Fields, to_gbk};
+use panelcheck_chips::module::gen1::{Command, Op};
+use panelcheck_chips::module::{Fields, Status, to_gbk};
 use panelcheck_chips::raster::Colour;
 use panelcheck_core::Rect;
 use std::time::Duration;
@@ -297,6 +297,13 @@ impl Firmware for Commands {
             Err(status) => vec![code, index, status.0],
         };
         device.outbox.push(reply);
+    }
+
+    fn refuse(&mut self, device: &mut Device, body: &[u8]) {
+        match *body {
+            [code, index, ..] => device.outbox.push(vec![code, index, Status::BAD_FLASH.0]),
+            _ => self.frame(device, body),
+        }
     }
 
     fn bad_crc(&mut self, device: &mut Device, body: &[u8]) {

@@ -4,8 +4,8 @@ use super::Device;
 use super::commands::{Commands, entry};
 use super::widgets::{KEYBOARD, KEYPAD};
 use crate::boards::module::flash::{Button, Flash, Widget};
-use panelcheck_chips::module::gen1::{Op, PRESSED, RELEASED, Status};
-use panelcheck_chips::module::to_gbk;
+use panelcheck_chips::module::gen1::{Op, PRESSED, RELEASED};
+use panelcheck_chips::module::{Status, to_gbk};
 use panelcheck_core::Rect;
 
 /// How far a finger goes, in pixels, before it has swiped.

@@ -2,7 +2,7 @@
 
 use super::screen::Screen;
 use crate::boards::module::flash::{Film, Flash, Table};
-use panelcheck_chips::module::gen1::Status;
+use panelcheck_chips::module::Status;
 use panelcheck_core::{Rect, Seconds};
 use std::time::Duration;
 

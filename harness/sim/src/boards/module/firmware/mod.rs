@@ -4,23 +4,34 @@
 mod clock;
 mod commands;
 mod controls;
+mod dgus;
 mod films;
+mod pages;
 mod screen;
 mod widgets;
 mod words;
 
-pub use commands::Commands;
-pub use words::Words;
-
+use super::Spec;
 use super::flash::Flash;
 use clock::Clock;
 use films::Films;
+use panelcheck_chips::module::{self, ModuleProtocol, gen1, gen2};
 use panelcheck_core::Size;
 use screen::Screen;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// One generation's behaviour.
+/// Makes firmware as it is at power-up, for a chip and for how the rig has the protocol.
+pub(super) type Start = fn(&Spec, &dyn ModuleProtocol) -> Box<dyn Firmware>;
+
+/// The firmware for each protocol that is simulated.
+pub(super) const FIRMWARES: &[(&str, Start)] = &[
+    (gen1::KIND.name, |spec, _| Box::new(commands::Commands::new(spec.chip, spec.mode_count()))),
+    (gen2::KIND.name, |spec, it| Box::new(words::Words::new(spec.mode_count(), it.acknowledges()))),
+    (module::dgus::KIND.name, |_, it| Box::new(dgus::Dgus::new(it.acknowledges()))),
+];
+
+/// One protocol's behaviour.
 pub trait Firmware: Send {
     fn boot(&mut self, device: &mut Device);
 
@@ -29,6 +40,11 @@ pub trait Firmware: Send {
 
     /// A frame with a wrong CRC has come.
     fn bad_crc(&mut self, device: &mut Device, body: &[u8]);
+
+    /// A frame has come that a corrupt flash keeps it from carrying out.
+    fn refuse(&mut self, device: &mut Device, body: &[u8]) {
+        self.bad_crc(device, body);
+    }
 
     /// A finger is at a place, or has left the glass.
     fn touch(&mut self, device: &mut Device, finger: Option<[u32; 2]>);
@@ -39,7 +55,7 @@ pub trait Firmware: Send {
     }
 }
 
-/// What both generations have, and what the board around them can see.
+/// What all firmware has, and what the board around them can see.
 pub struct Device {
     flash: Arc<Flash>,
     pub screen: Screen,

@@ -2,7 +2,7 @@
 
 use crate::boards::module::art::Canvas;
 use crate::boards::module::flash::{Flash, Widget};
-use panelcheck_chips::module::gen1::Status;
+use panelcheck_chips::module::Status;
 use panelcheck_core::{Rect, Size};
 use std::sync::Arc;
 
