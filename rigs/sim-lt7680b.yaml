@@ -4,7 +4,8 @@ labels: rgb
 sim:
   backlight: 40mA
   power_on_display: true
-  glass: { pclk: { min: 4.4MHz, max: 9.3MHz }, h_back: { min: 21, max: 70 }, latch: rising }
+  glass:
+    { pclk: { min: 4.4MHz, max: 9.3MHz }, h_back: { min: 21, max: 70 }, latch: rising, softness: 4%, spread: 6%, unit: 1 }
 host: { serprog: sim, reset: sim }
 power: { scpi: sim, voltage: 3.3V, off_time: 10ms }
 meter: { scpi: sim }

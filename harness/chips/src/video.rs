@@ -15,6 +15,11 @@ pub struct Scan {
 }
 
 impl Scan {
+    /// From the start of the sync to the first pixel or line.
+    pub fn lead(self) -> u32 {
+        self.sync.saturating_add(self.back)
+    }
+
     pub fn total(self) -> u32 {
         self.active.saturating_add(self.front).saturating_add(self.sync).saturating_add(self.back)
     }

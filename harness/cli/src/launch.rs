@@ -19,6 +19,8 @@ const LOCK_WAIT: &str = "1h";
 pub struct Options {
     #[command(flatten)]
     pub destination: recorder::Options,
+    #[command(flatten)]
+    pub unit: crate::unit::Options,
     /// Run only tests whose `SUITE > TEST` contains this
     #[arg(long = "filter", value_name = "TEXT")]
     pub filters: Vec<String>,
@@ -58,6 +60,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             destination: recorder::Options::default(),
+            unit: crate::unit::Options::default(),
             filters: Vec::new(),
             tags: Vec::new(),
             excluded_tags: Vec::new(),
@@ -94,6 +97,11 @@ impl Options {
 
         let in_use = project.rigs.iter().enumerate().filter(|(index, _)| schedule.uses(*index));
         info.rigs = in_use.map(|(_, rig)| rig.describe()).collect();
+        if info.rigs.len() > 1 && info.unit.as_ref().is_some_and(|unit| unit.serial.is_some()) {
+            let why =
+                "a serial number is one unit's, and this run has several rigs\nname one with --rig";
+            return Err(Refusal::bad_input(why));
+        }
         info.filtered = schedule.filtered;
         let firmware = info.firmware.clone();
         let secrets = given.secret_values(&project.loader);
@@ -129,6 +137,7 @@ impl Options {
             control: self.control,
             denied: self.denied.iter().map(denied).collect(),
             inputs: crate::inputs::of(project),
+            unit: self.unit.unit(),
             ..RunInfo::starting_now(root)
         })
     }

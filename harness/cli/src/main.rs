@@ -11,6 +11,7 @@ mod secrets;
 mod shipped;
 mod table;
 mod taken;
+mod unit;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -172,6 +172,9 @@ pub struct RunInfo {
     /// The suites, rigs and goldens.
     #[serde(default)]
     pub inputs: Vec<Input>,
+    /// The unit under test, if the run was told.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<Unit>,
     /// The id of the run whose evidence this one judged again, with no board.
     #[serde(default)]
     pub replay_of: Option<String>,
@@ -198,6 +201,23 @@ impl RunInfo {
         let id = format!("{:x}-{:x}", started.as_nanosecond(), std::process::id());
         let version = env!("CARGO_PKG_VERSION").into();
         Self { format: FORMAT, id, started, version, project, ..Self::default() }
+    }
+}
+
+/// One sample of a product, and the conditions that it was tested under.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Unit {
+    pub serial: Option<String>,
+    pub conditions: BTreeMap<String, String>,
+}
+
+/// `SN12 (lot A, temperature 70C)`.
+impl std::fmt::Display for Unit {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let conditions = self.conditions.iter().map(|(name, value)| format!("{name} {value}"));
+        let conditions = format!("({})", conditions.collect::<Vec<_>>().join(", "));
+        let parts = [self.serial.clone(), (!self.conditions.is_empty()).then_some(conditions)];
+        f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }
 }
 

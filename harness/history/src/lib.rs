@@ -10,6 +10,7 @@ pub mod gate;
 pub mod prune;
 mod samples;
 mod store;
+pub mod units;
 
 pub use drift::{Drift, Point, Trend};
 pub use failed_runs::Past;

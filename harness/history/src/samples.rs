@@ -66,6 +66,10 @@ impl Samples<'_> {
         self.0.len()
     }
 
+    pub fn all(&self, holds: impl Fn(&Measurement) -> bool) -> bool {
+        self.0.iter().all(|one| holds(one))
+    }
+
     fn average(&self, of: impl Fn(&Measurement) -> f64) -> f64 {
         self.0.iter().map(|one| of(one)).sum::<f64>() / self.0.len() as f64
     }

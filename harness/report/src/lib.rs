@@ -4,7 +4,7 @@
 //! into a [`Run`], from which every report is derived; [`rebuild`] folds the journal in the same way.
 
 pub mod approve;
-mod csv;
+pub mod csv;
 pub mod findings;
 pub mod folder;
 pub mod html;

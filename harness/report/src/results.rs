@@ -1,7 +1,7 @@
 //! `results.json`: the verdicts, for programs.
 
 use crate::run::{Attempt, BoardImage, Ending, RigFinding, Run, Tally, Test};
-use panelcheck_core::event::{Artifact, Firmware, Past, RigInfo};
+use panelcheck_core::event::{Artifact, Firmware, Past, RigInfo, Unit};
 use panelcheck_core::{Finding, Measurement, Verdict};
 use serde::Serialize;
 use std::io;
@@ -33,6 +33,7 @@ pub struct About<'a> {
     firmware: Option<&'a Firmware>,
     verified_firmware: Vec<&'a BoardImage>,
     rigs: &'a [RigInfo],
+    unit: Option<&'a Unit>,
 }
 
 #[derive(Serialize)]
@@ -94,6 +95,7 @@ impl<'a> About<'a> {
             control: run.info.control,
             fault: run.info.fault.as_deref(),
             firmware: run.info.firmware.as_ref(),
+            unit: run.info.unit.as_ref(),
             verified_firmware: run.images.iter().filter(|image| image.verified).collect(),
             rigs: &run.info.rigs,
         }

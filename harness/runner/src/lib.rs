@@ -12,6 +12,7 @@ mod evidence;
 pub mod findings;
 mod fit;
 mod interrupt;
+pub mod margins;
 mod queue;
 pub mod remote;
 pub mod replay;

@@ -119,6 +119,11 @@ impl Plan {
         let mut simulation =
             Simulation(Plugging { setup: self.setup, world, endpoints: Vec::new() });
         INSTRUMENTS.iter().try_for_each(|plug| plug(&mut simulation.0))?;
+        let Plugging { setup, endpoints, .. } = &mut simulation.0;
+        for (role, address) in endpoints.iter() {
+            let asking = setup.rig.vars.values_mut().filter(|it| **it == format!("sim:{role}"));
+            asking.for_each(|value| value.clone_from(address));
+        }
         if !switched {
             simulation.0.world.supply(NOMINAL);
         }

@@ -49,6 +49,7 @@ impl Comparison {
             Verdict::Pass => {
                 format!("the screen matches {name} in all but {differing} of {judged}")
             }
+            Verdict::Fail if differing == 0 => format!("the screen does not show {name}"),
             Verdict::Fail if differing * 100 < self.judged => {
                 format!("the screen differs from {name} in {differing} of its {judged}")
             }

@@ -14,9 +14,10 @@ pub use section::{HostSection, Lines, key_line};
 use crate::findings::RIG_LACKS;
 use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use panelcheck_chips::host::{Cycle, Driver, Family, Link, Refused, Script, Source, Stuck};
+use panelcheck_chips::pll::ClockChip;
 use panelcheck_chips::{lt768, ra8875};
 use panelcheck_core::findings::INTERRUPTED;
-use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
+use panelcheck_core::{Finding, Hertz, Moment, Seconds, Stop, finding_kinds};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -72,10 +73,14 @@ pub struct Performed {
 /// A new driver for the rig's controller, or `None` if its board has no host bus.
 pub fn driver_for(rig: &Rig) -> Option<Box<dyn Driver>> {
     let (controller, crystal) = crate::panel::clocks_of(rig)?;
-    Some(match lt768::Variant::of(controller) {
+    Some(driver_of(controller, crystal))
+}
+
+pub fn driver_of(controller: ClockChip, crystal: Hertz) -> Box<dyn Driver> {
+    match lt768::Variant::of(controller) {
         Some(variant) => Box::new(lt768::Driver::new(variant, crystal)),
         None => Box::new(ra8875::Driver::new(crystal)),
-    })
+    }
 }
 
 /// Asks the controller's driver for a script, and runs it. Dropping the future stops the script.

@@ -132,11 +132,30 @@ impl Node {
     }
 
     fn blanking(&self, axis: char) -> Result<Blanking, ImportError> {
-        Ok(Blanking {
-            front: self.span(&format!("{axis}front-porch"))?,
-            sync: self.span(&format!("{axis}sync-len"))?,
-            back: self.span(&format!("{axis}back-porch"))?,
-        })
+        let front = self.span(&format!("{axis}front-porch"))?;
+        let (sync, back) = (self.span(&format!("{axis}sync-len"))?, format!("{axis}back-porch"));
+        // A back porch that falls as the sync rises is Linux's way to say that their sum is fixed.
+        if let Some(property) = self.get(&back)
+            && let [first, typ, last] = property.cells()?[..]
+            && first >= typ
+            && typ >= last
+            && first > last
+        {
+            let lead = typ.saturating_add(sync.typ);
+            let ends = [(first, sync.min), (last, sync.max)];
+            if ends
+                .iter()
+                .any(|(back, sync)| sync.and_then(|it| it.checked_add(*back)) != Some(lead))
+            {
+                let why = format!(
+                    "it falls, but its sum with `{axis}sync-len` is not the same throughout"
+                );
+                return Err(property.error(why));
+            }
+            return Blanking::counted(front, sync, Span::typical(lead))
+                .map_err(|it| property.error(it));
+        }
+        Ok(Blanking::new(front, sync, self.span(&back)?))
     }
 
     /// The meaning of a property that is 0 or 1, if it is there.

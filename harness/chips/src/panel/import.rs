@@ -90,6 +90,7 @@ mod tests {
     #[case("<26>", "<26 27>", 11, "one number, or three")]
     #[case("<26>", "<HBP>", 11, "`HBP` is not a whole number")]
     #[case("<26>", "<30 26 40>", 11, "is above")]
+    #[case("<26>", "<30 26 20>", 11, "is not the same throughout")]
     #[case("hback-porch = <26>;", "", 6, "has no `hback-porch`")]
     #[case("de-active = <0>", "interlaced", 16, "interlaced")]
     #[case("de-active = <0>", "de-active = <2>", 16, "0 or 1")]

@@ -1,5 +1,6 @@
 //! Panel definitions: size, colour, polarities and the timing that the glass accepts.
 
+mod blanking;
 mod device_tree;
 mod import;
 mod judge;
@@ -9,10 +10,12 @@ mod shipped;
 mod span;
 pub mod sweep;
 
+pub use blanking::{Blanking, Framing, Length};
 pub use import::ImportError;
+pub(crate) use judge::PANEL_TIMING;
 pub use span::Span;
 
-use crate::video::{Edge, Polarity, Scan, VideoTiming};
+use crate::video::{Edge, Polarity, VideoTiming};
 use panelcheck_core::{Depth, Hertz, Size};
 use schemars::JsonSchema;
 use serde::de::Error;
@@ -57,18 +60,6 @@ pub struct Panel {
     /// The edge of the pixel clock on which the panel latches data.
     #[serde(default = "rising")]
     pub latch: Edge,
-}
-
-/// The porches and the sync of one direction.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "`front`, `sync` and `back`")]
-pub struct Blanking {
-    /// From the end of the active area to the start of the sync.
-    pub front: Span<u32>,
-    /// The width of the sync.
-    pub sync: Span<u32>,
-    /// From the end of the sync to the active area.
-    pub back: Span<u32>,
 }
 
 // The discriminants are the codes in bits 2:0 of the LT768's register 12.
@@ -132,12 +123,6 @@ fn rising() -> Edge {
     Edge::Rising
 }
 
-impl Blanking {
-    pub(crate) fn typical(self, active: u32) -> Scan {
-        Scan { active, front: self.front.typ, sync: self.sync.typ, back: self.back.typ }
-    }
-}
-
 impl Panel {
     /// A panel with the defaults of the file format.
     fn new(name: String, size: Size, pclk: Span<Hertz>, h: Blanking, v: Blanking) -> Self {
@@ -155,6 +140,30 @@ impl Panel {
             de: high(),
             latch: rising(),
         }
+    }
+
+    /// The text of a panel file that reads as this panel, less its name.
+    pub fn to_yaml(&self) -> String {
+        fn row<T>(Span { min, typ, max }: Span<T>, show: impl Fn(T) -> String) -> String {
+            let ends = [("min", min), ("typ", Some(typ)), ("max", max)];
+            let ends =
+                ends.into_iter().filter_map(|(key, it)| Some(format!("{key}: {}", show(it?))));
+            format!("{{ {} }}", ends.collect::<Vec<_>>().join(", "))
+        }
+        let [h, v] = [self.h, self.v].map(|blanking| {
+            let lengths = blanking.lengths(blanking.typical(0)).into_iter();
+            let rows =
+                lengths.map(|it| format!("{}: {}", it.key, row(it.limits, |n| n.to_string())));
+            rows.collect::<Vec<_>>().join(", ")
+        });
+        let Self { size, hsync, vsync, de, latch, .. } = self;
+        format!(
+            "{{ size: {size}, depth: {}, order: {}, pclk: {}, h: {{ {h} }}, v: {{ {v} }}, \
+             hsync: {hsync}, vsync: {vsync}, de: {de}, latch: {latch} }}",
+            self.depth.0.iter().sum::<u8>(),
+            format!("{:?}", self.order).to_lowercase(),
+            row(self.pclk, |clock| format!("{}Hz", clock.0)),
+        )
     }
 
     /// The signal with every value typical.

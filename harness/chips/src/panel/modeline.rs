@@ -69,5 +69,5 @@ fn direction(words: &[&str]) -> Result<(u32, Blanking), String> {
         (*length, last) = (end.checked_sub(last).ok_or_else(falls)?, end);
     }
     let [_, front, sync, back] = lengths.map(Span::typical);
-    Ok((lengths[0], Blanking { front, sync, back }))
+    Ok((lengths[0], Blanking::new(front, sync, back)))
 }

@@ -11,7 +11,7 @@ use std::fmt;
 pub enum Pattern {
     /// Eight bars, from white to black.
     Bars,
-    /// Red, green, blue and grey, each from black to full.
+    /// Red, green, blue and grey, each from black to full, between two rulers.
     Ramps,
     /// A column for each data line: above, only that line is high; below, only that line is low.
     WalkingBits,
@@ -40,6 +40,11 @@ fn white_if(lit: bool) -> Rgb {
     [if lit { 0xFF } else { 0 }; 3]
 }
 
+fn ramps(size: Size, x: u32, y: u32) -> Rgb {
+    let (level, band) = ((x * 256 / size.width) as u8, y * 4 / size.height);
+    [0, 1, 2].map(|channel| if band == channel || band == 3 { level } else { 0 })
+}
+
 impl Pattern {
     pub fn picture(self, size: Size, lines: Depth) -> Picture {
         Picture::from_fn(size, |x, y| lines.unpack(lines.pack(self.pixel(size, lines, x, y))))
@@ -50,10 +55,11 @@ impl Pattern {
         let on_edge = x == 0 || y == 0 || x == width - 1 || y == height - 1;
         match self {
             Self::Bars => Depth([1; 3]).unpack([7, 6, 3, 2, 5, 4, 1, 0][(x * 8 / width) as usize]),
-            Self::Ramps => {
-                let (level, band) = ((x * 256 / width) as u8, y * 4 / height);
-                [0, 1, 2].map(|channel| if band == channel || band == 3 { level } else { 0 })
+            // A camera cannot tell a ramp that is moved from one that is dimmer. The rulers fix its place.
+            Self::Ramps if matches!(y * 16 / height, 0 | 15) => {
+                white_if((x * 16 / width).is_multiple_of(2))
             }
+            Self::Ramps => ramps(size, x, y),
             Self::WalkingBits => {
                 let count = u32::from(lines.0.iter().sum::<u8>());
                 let line = 1 << (count - 1 - x * count / width);
@@ -64,7 +70,7 @@ impl Pattern {
             Self::Card if on_edge => white_if(true),
             Self::Card => match y * 3 / height {
                 0 => Self::Bars.pixel(size, lines, x, y),
-                1 => Self::Ramps.pixel(size, lines, x, y * 3 - height),
+                1 => ramps(size, x, y * 3 - height),
                 _ => white_if((x * 12 / width + y * 9 / height).is_multiple_of(2)),
             },
         }

@@ -28,7 +28,7 @@ fn generic(name: String, size: Size, pclk: Hertz, h: [u32; 3], v: [u32; 3]) -> P
     let blanking = |lengths: [u32; 3]| {
         let [front, sync, back] =
             lengths.map(|typ| Span { min: Some(typ.div_ceil(4)), typ, max: Some(typ * 4 + 8) });
-        Blanking { front, sync, back }
+        Blanking::new(front, sync, back)
     };
     let pclk = Span { min: Some(pclk * 0.7), typ: pclk, max: Some(pclk * 1.25) };
     Panel::new(name, size, pclk, blanking(h), blanking(v))

@@ -87,6 +87,19 @@ impl Rule {
         if self.reason.is_empty() { limits } else { format!("{limits} ({})", self.reason) }
     }
 
+    /// Why a setting stands that breaks this rule, if it is one that only draws a warning.
+    pub fn excuse(&self) -> Option<String> {
+        let why = match self.kind {
+            kind if kind == VCO_RANGE => {
+                "no legal dividers that give this clock keep the VCO in range, and working drivers run it outside too"
+            }
+            _ => "it is advice, and not a rating of the chip",
+        };
+        let excuse =
+            format!("The margin of {} is negative, and fails nothing: {why}.", self.name());
+        (!self.holds() && self.severity == Severity::Warning).then_some(excuse)
+    }
+
     pub(super) fn finding(&self) -> Option<Finding> {
         (!self.holds()).then(|| Finding {
             kind: self.kind.name.into(),
@@ -126,7 +139,13 @@ pub fn check(
 ) -> Check {
     let clocks = clocks(chip, crystal, &read);
     let plls = Pll::all(chip.layout(), crystal, &read);
-    let mut rules = vec![crystal_rule(chip, crystal)];
+    let usable = crystal_rule(chip, crystal);
+    let rated = usable.at_least(chip.ratings().crystal.0 * 1e6);
+    let mut rules = vec![match usable.holds() && !rated.holds() {
+        true => rated.because("the vendor's own firmware goes down to 4 MHz").warning(),
+        false if rated.holds() => rated,
+        false => usable,
+    }];
     rules.extend(plls.iter().flat_map(|pll| pll_rules(chip, pll)));
     if plls.iter().all(|pll| pll.r > 0) {
         rules.extend(ratio_rules(chip, clocks));
@@ -145,6 +164,8 @@ pub fn check(
 
 pub(super) fn crystal_rule(chip: ClockChip, crystal: Hertz) -> Rule {
     let (min, max) = chip.ratings().crystal;
+    // The vendor's firmware feeds this chip's core 5 MHz from a PWM pin, and has settings from 4 MHz.
+    let min = if chip == ClockChip::Lt7689 { 4.0 } else { min };
     Rule::on(CRYSTAL_RANGE, ["crystal", ""], crystal.0, "Hz").at_least(min * 1e6).at_most(max * 1e6)
 }
 

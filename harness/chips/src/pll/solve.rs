@@ -7,9 +7,9 @@ use super::registers::Registers;
 use super::review::judge_scan;
 use super::rules::{self, Check, ROUNDING, Rule, check};
 use super::settings::{Place, Setting, rank, settings};
-use super::timing::panel_registers;
+use super::timing::{panel_registers, reach};
 use crate::findings::{CLOCK_MAX, DIVIDER_RANGE, PANEL_CLOCK};
-use crate::panel::{Panel, Span};
+use crate::panel::{PANEL_TIMING, Panel, Span};
 use crate::video::VideoTiming;
 use panelcheck_core::{Finding, Hertz, Ratio};
 
@@ -52,6 +52,17 @@ pub fn solve_panel(chip: ClockChip, crystal: Hertz, panel: &Panel) -> Result<Sol
     }
     let (mut check, timing) = judge_scan(chip, crystal, &registers, Some(panel));
     obstacles.extend(check.findings.extract_if(.., |finding| finding.is_error()));
+    if let Some(last) = obstacles.iter_mut().rfind(|finding| finding.is(PANEL_TIMING)) {
+        last.message += &format!("\n{}", reach(chip));
+    }
+    let late = timing.h.lead().saturating_sub(panel.typical().h.lead());
+    if late > 0 && panel.h.back.max.is_none() && !panel.h.uses_de_alone() {
+        let message = format!(
+            "the first pixel comes {late} clocks later after the sync starts than the panel's does\n\
+             a panel that counts from the sync, and does not use DE, will show the picture shifted"
+        );
+        check.findings.push(Finding::warning(PANEL_TIMING, message));
+    }
     if obstacles.is_empty() && !Span::typical(panel.pclk.typ).window().contains(&timing.pclk) {
         let message = format!(
             "pclk is {}, within the panel's range but not its typical {}: the refresh rate is {}",

@@ -154,9 +154,18 @@ pub fn timing_registers(chip: ClockChip, timing: &VideoTiming) -> Registers {
 fn fit(chip: ClockChip, panel: &Panel) -> VideoTiming {
     let fit = |[_, front, sync, back]: [Field; 4], active, limits: Blanking| {
         let typical = limits.typical(0);
-        let sync = sync.nearest(typical.sync, limits.sync);
-        let lead = typical.sync.saturating_add(typical.back);
-        let back = back.nearest(lead.saturating_sub(sync), limits.back);
+        let (sync, is_allowed) = match sync.nearest(typical.sync, limits.sync) {
+            nearest if limits.sync.allows(nearest) => (nearest, true),
+            // A pulse that is too long is still seen, and one that is too short may not be.
+            nearest => (sync.lengths().find(|it| *it >= typical.sync).unwrap_or(nearest), false),
+        };
+        let back_limits = if is_allowed { limits.back } else { Span::typical(typical.back) };
+        let mut lead = typical.lead();
+        if limits.uses_de_alone() {
+            // Only the total counts, and only the back porch has single steps to make it up with.
+            lead = typical.total().saturating_sub(front.nearest(typical.front, limits.front));
+        }
+        let back = back.nearest(lead.saturating_sub(sync), back_limits);
         let front = front.nearest(typical.total().saturating_sub(sync + back), limits.front);
         Scan { active, front, sync, back }
     };
@@ -165,6 +174,25 @@ fn fit(chip: ClockChip, panel: &Panel) -> VideoTiming {
         v: fit(map(chip).v, panel.size.height, panel.v),
         ..panel.typical()
     }
+}
+
+/// What lengths a chip can make, in words.
+pub(super) fn reach(chip: ClockChip) -> String {
+    let show = |field: Field| {
+        let (least, most) =
+            (field.lengths().min().unwrap_or(0), field.lengths().max().unwrap_or(0));
+        let is_coarse = field.step > 1 && field.fine.is_none();
+        format!("{least} to {most}") + if is_coarse { " in steps of 8" } else { "" }
+    };
+    let [h, v] = [map(chip).h, map(chip).v].map(|[_, front, sync, back]| {
+        format!(
+            "a front porch of {}, a sync of {} and a back porch of {}",
+            show(front),
+            show(sync),
+            show(back)
+        )
+    });
+    format!("across, the {chip} can make {h}\ndown, it can make {v}")
 }
 
 /// The timing, polarity and colour order registers for a panel, with the display still off.

@@ -26,6 +26,7 @@ mod run;
 mod schema;
 mod serve;
 mod sim;
+mod units;
 mod verify;
 
 use crate::output::Outcome;
@@ -59,6 +60,7 @@ commands! {
     Goldens in goldens,
     History in history,
     Diff in diff,
+    Units in units,
     Serve in serve,
     Farm in farm,
     Gate in gate,

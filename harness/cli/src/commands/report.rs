@@ -14,6 +14,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        Ok(panelcheck_report::rebuild(&self.run_dir)?)
+        let exit = panelcheck_report::rebuild(&self.run_dir)?;
+        super::panel::rebuild(&self.run_dir)?;
+        Ok(exit)
     }
 }

@@ -13,9 +13,11 @@ use panelcheck_core::{Hertz, Volts};
 /// One or two axes. Points are numbered along the first, a row for each value of the second.
 #[derive(Debug, Clone)]
 pub struct Sweep {
-    chip: ClockChip,
-    crystal: Hertz,
-    panel: Panel,
+    pub chip: ClockChip,
+    pub crystal: Hertz,
+    pub panel: Panel,
+    /// What the solver gives for the panel.
+    pub own_setting: Point,
     own: Wish,
     /// Each value is one that the chip can be set to.
     pub axes: Vec<Axis>,
@@ -90,7 +92,9 @@ impl Sweep {
         let solution = pll::solve_panel(chip, crystal, panel)
             .map_err(|why| format!("the {chip} cannot drive this panel\n{why}"))?;
         let own = Wish::of(&solution, panel, voltage);
-        let mut sweep = Self { chip, crystal, panel: panel.clone(), own, axes: Vec::new() };
+        let own_setting = Point { solution, voltage, beyond: None };
+        let mut sweep =
+            Self { chip, crystal, panel: panel.clone(), own_setting, own, axes: Vec::new() };
         sweep.axes = axes.iter().map(|axis| sweep.reachable(axis)).collect::<Result<_, _>>()?;
         Ok(sweep)
     }
@@ -134,7 +138,7 @@ impl Sweep {
     }
 
     /// What each axis is set to at a point.
-    fn values(&self, mut index: usize) -> impl Iterator<Item = (Parameter, f64)> {
+    pub fn values(&self, mut index: usize) -> impl Iterator<Item = (Parameter, f64)> {
         self.axes.iter().map(move |Axis { parameter, values }| {
             let value = values[index % values.len()];
             index /= values.len();
@@ -149,11 +153,11 @@ impl Sweep {
 
     /// The panel's own setting in the same words.
     pub fn describe_own(&self) -> String {
-        in_words(self.axes.iter().map(|axis| (axis.parameter, self.own.get(axis.parameter))))
+        in_words(self.own_values())
     }
 
-    pub fn own_voltage(&self) -> Volts {
-        self.own.voltage
+    pub fn own_values(&self) -> impl Iterator<Item = (Parameter, f64)> {
+        self.axes.iter().map(|axis| (axis.parameter, self.own.get(axis.parameter)))
     }
 
     pub fn point(&self, index: usize) -> Result<Point, String> {

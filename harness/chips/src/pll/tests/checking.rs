@@ -42,6 +42,12 @@ fn registers_give_the_clocks_of_the_datasheets_formula(
 #[case::zero_r(Lt7680a, 10.0, plls("C0 64 D4 C8 D4 C8"), "error divider-range")]
 #[case::slow_input(Lt7680a, 10.0, plls("D6 6E D4 C8 D4 C8"), "error divider-range")]
 #[case::crystal(Lt7680a, 15.0, plls("D4 64 D4 C8 D4 C8"), "error crystal-range")]
+#[case::the_vendors_5_mhz(
+    Lt7689,
+    5.0,
+    plls("CA 24 CB E0 CB 90"),
+    "warning crystal-range, warning vco-range"
+)]
 #[case::wider_crystal(Lt7689, 15.0, plls("D4 64 D4 C8 D4 C8"), "")]
 #[case::r_not_above_od(Lt7689, 10.0, plls("C8 28 D4 C8 D4 C8"), "warning divider-range")]
 #[case::doubled(Lt7680a, 10.0, plls("CA 46 8A 64 8A 64"), "warning ambiguous-divider")]

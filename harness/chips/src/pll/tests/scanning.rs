@@ -51,7 +51,7 @@ fn the_back_porch_makes_up_for_a_rounded_sync() {
 }
 
 #[rstest]
-#[case::sync_under_a_step(Lt7680a, |panel: &mut Panel| panel.h.sync = Span { min: None, typ: 2, max: Some(4) }, "panel-timing")]
+#[case::front_porch_under_a_step(Lt7680a, |panel: &mut Panel| panel.h.front = Span { min: None, typ: 2, max: Some(4) }, "panel-timing")]
 #[case::too_wide(Lt7680b, |_: &mut Panel| {}, "panel-size")]
 #[case::order(ClockChip::Ra8875, |panel: &mut Panel| panel.order = Order::Bgr, "colour-order")]
 fn a_panel_that_the_chip_cannot_drive_is_unsolved(

@@ -159,6 +159,7 @@ impl Recording {
             filtered: false,
             firmware: None,
             fault: self.fault.clone(),
+            unit: None,
             rigs: vec![RigInfo {
                 name: name.clone(),
                 file: rig.file.clone(),

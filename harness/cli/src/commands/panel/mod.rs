@@ -1,23 +1,27 @@
 //! `panelcheck panel`: from a panel's file and a rig to a verdict and a report.
 //!
-//! Both commands write a suite of `panel.*` steps, and run it as `run` would.
+//! `validate` and `sweep` write a suite of `panel.*` steps, and run it as `run` would.
 
+mod combine;
+mod page;
 mod report;
+mod subject;
 mod suite;
 mod vary;
 
+pub use subject::Swept;
+
 use crate::output::{Outcome, Refusal, say, tell};
 use crate::project::{self, Project};
-use crate::{launch, recorder};
+use crate::{launch, recorder, unit};
 use panelcheck_bench::panel;
-use panelcheck_chips::panel::Panel;
-use panelcheck_chips::pll::{self, ClockChip, Solution};
-use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Exit, Hertz, file};
-use panelcheck_report::{Run, folder, journal};
+use panelcheck_core::{Exit, file};
+use panelcheck_report::{Run, journal, plain};
+use panelcheck_runner::margins::{Advice, Plot};
 use panelcheck_sim::{Fault, Plan};
 use panelcheck_yaml::Node;
 use std::path::{Path, PathBuf};
+use subject::Subject;
 
 const SUITE: &str = "suite.yaml";
 const REPORT: &str = "validation.html";
@@ -36,6 +40,8 @@ enum Action {
     /// Try a grid of settings, plot which work, and recommend the one furthest from failure
     #[command(mut_arg("axes", |vary| vary.required(true)))]
     Sweep(Job),
+    /// Find the window that the sweeps of several units share, and the unit that limits it
+    Combine(combine::Args),
 }
 
 #[derive(clap::Args)]
@@ -47,6 +53,8 @@ struct Job {
     rig: PathBuf,
     #[command(flatten)]
     destination: recorder::Options,
+    #[command(flatten)]
+    unit: unit::Options,
     /// Switch on a fault of the simulator; `sim faults` lists them
     #[arg(long, value_name = "NAME", value_parser = Fault::named)]
     fault: Option<&'static Fault>,
@@ -54,20 +62,12 @@ struct Job {
     sweep: vary::Options,
 }
 
-/// What is being validated.
-struct Subject {
-    chip: ClockChip,
-    crystal: Hertz,
-    panel: Panel,
-    /// `None` if the chip cannot drive the panel.
-    solution: Option<Solution>,
-}
-
 impl Args {
     pub fn run(self) -> Outcome {
         match self.action {
             Action::Validate(job) => job.run(true),
             Action::Sweep(job) => job.run(false),
+            Action::Combine(args) => args.run(),
         }
     }
 }
@@ -96,10 +96,10 @@ pub fn open_rig(
 impl Job {
     fn run(self, validate: bool) -> Outcome {
         let (mut project, given) = open_rig(&self.rig, self.fault)?;
-        let subject = self.mount_panel(&mut project)?;
+        let subject = self.mount_panel(&mut project, validate)?;
         let sweep = self.sweep.step()?;
-        let swept = sweep.is_some();
-        let text = suite::write(&subject, &project.rigs[0], validate, sweep)?;
+        let sweeps = sweep.is_some();
+        let text = suite::write(&subject, &project.rigs[0], sweep)?;
         // The run gets its folder only once its suite is known to fit the rig.
         read_suite(&mut project, Path::new(SUITE), &text)?;
         let folder = match &self.destination.out {
@@ -110,18 +110,25 @@ impl Job {
         };
         file::write(&folder.join(SUITE), text.as_bytes())?;
         read_suite(&mut project, &folder.join(SUITE), &text)?;
+        subject.save(&folder)?;
         // An earlier run's report must not be taken for this one's, if this is killed.
         _ = std::fs::remove_file(folder.join(REPORT));
 
         let destination = recorder::Options { out: Some(folder.clone()), ..self.destination };
-        let options = launch::Options { destination, fault: self.fault, ..Default::default() };
+        let options = launch::Options {
+            destination,
+            unit: self.unit,
+            fault: self.fault,
+            ..Default::default()
+        };
         let exit = options.launch(project, &given)?;
         let run = journal::read(&folder).map_err(Refusal::cannot_tell)?;
-        show_results(&run, &folder);
-        if swept && matches!(exit, Exit::Interrupted | Exit::CannotTell) {
+        let swept = Swept::of(&run, &folder).ok();
+        show_results(&run, swept.as_ref(), &folder);
+        if sweeps && matches!(exit, Exit::Interrupted | Exit::CannotTell) {
             tell(format_args!("to go on with the sweep, add `--resume {}`", folder.display()));
         }
-        let page = report::page(&subject, &run, &folder, validate);
+        let page = report::page(&subject, swept.as_ref(), &run, &folder);
         match file::write(&folder.join(REPORT), page.as_bytes()) {
             Ok(()) => tell(format_args!("to print: {}", folder.join(REPORT).display())),
             Err(error) if exit == Exit::Passed => return Err(Refusal::cannot_tell(error)),
@@ -131,7 +138,7 @@ impl Job {
     }
 
     /// Puts the panel that was asked for on the rig, in place of its own.
-    fn mount_panel(&self, project: &mut Project) -> Result<Subject, Refusal> {
+    fn mount_panel(&self, project: &mut Project, validated: bool) -> Result<Subject, Refusal> {
         let rig = &mut project.rigs[0];
         let (wanted, folder) = match (&self.panel, &rig.board.panel) {
             (Some(wanted), _) => (wanted.clone(), Path::new("")),
@@ -152,7 +159,7 @@ impl Job {
         let (chip, crystal) = panel::clocks_of(rig).ok_or_else(|| {
             Refusal::bad_input("the rig's `board.chip` has no PLL that a host sets")
         })?;
-        Ok(Subject { chip, crystal, solution: pll::solve_panel(chip, crystal, &panel).ok(), panel })
+        Ok(Subject::new(chip, crystal, panel, validated))
     }
 }
 
@@ -167,17 +174,42 @@ fn read_suite(project: &mut Project, path: &Path, text: &str) -> Result<(), Refu
     project.settle()
 }
 
-/// Prints what a pass alone would not tell: the divider's reading, the plot and the recommendation.
-fn show_results(run: &Run, folder: &Path) {
-    for test in &run.tests {
-        for divisor in test.measurements().iter().filter(|it| it.name == report::DIVISOR) {
-            say(format_args!("\nOD 10 divides by {:.2} on this chip", divisor.value));
-        }
-        let texts = test.artifacts().iter().filter(|it| {
-            it.kind == ArtifactKind::Data && it.path.extension().is_some_and(|end| end == "txt")
-        });
-        for bytes in texts.filter_map(|it| folder::read_artifact(folder, &it.path).ok()) {
-            say(format_args!("\n{}", String::from_utf8_lossy(&bytes)));
-        }
+/// Prints what a pass alone would not tell: a sweep's answer and its plot, and the divider's reading.
+fn show_results(run: &Run, swept: Option<&Swept>, folder: &Path) {
+    if let Some(Swept { sweep, progress }) = swept {
+        let advice = Advice::new(sweep, progress);
+        say(format_args!(
+            "{}\n\n{}\n",
+            plain::lines(&advice.text()),
+            Plot { sweep, progress }.text()
+        ));
+        point_to_code(&advice, folder);
     }
+    let measurements = run.tests.iter().flat_map(|test| test.measurements());
+    for divisor in measurements.filter(|it| it.name == report::DIVISOR) {
+        say(format_args!("OD 10 divides by {:.2} on this chip", divisor.value));
+    }
+}
+
+fn point_to_code(advice: &Advice, folder: &Path) {
+    if advice.setting.is_some() {
+        let folder = folder.to_string_lossy();
+        tell(format_args!(
+            "as code: panelcheck pll solve --sweep {} --format c",
+            plain::shell_word(&folder)
+        ));
+    }
+}
+
+/// Makes the printed report anew, if `panel` made the run in `folder`.
+pub fn rebuild(folder: &Path) -> Result<(), Refusal> {
+    let Some(subject) = Subject::read(folder)? else { return Ok(()) };
+    let run = journal::read(folder)?;
+    // Another kind of run may have used the folder since.
+    if run.tests.iter().all(|test| test.plan.suite == subject.suite_name()) {
+        let page = report::page(&subject, Swept::of(&run, folder).ok().as_ref(), &run, folder);
+        file::write(&folder.join(REPORT), page.as_bytes())?;
+        tell(format_args!("to print: {}", folder.join(REPORT).display()));
+    }
+    Ok(())
 }

@@ -1,11 +1,14 @@
 //! The suite that validates a panel on a rig. What the rig cannot check is there as a skipped test,
 //! so that the reports show what was left unproven.
 
-use super::Subject;
+use super::subject::Subject;
 use crate::output::Refusal;
 use panelcheck_bench::Rig;
 use panelcheck_bench::panel::{watches_glass, watches_rgb};
 use serde_json::{Value, json};
+
+/// The name of the test that sweeps.
+pub const SWEEP: &str = "margins";
 
 const PATTERNS: [&str; 5] = ["bars", "ramps", "walking-bits", "checks", "border"];
 
@@ -36,25 +39,20 @@ fn validation(subject: &Subject, rig: &Rig) -> Result<Vec<Test>, Refusal> {
     Ok(tests)
 }
 
-pub fn write(
-    subject: &Subject,
-    rig: &Rig,
-    validate: bool,
-    sweep: Option<Value>,
-) -> Result<String, Refusal> {
-    let mut tests = if validate { validation(subject, rig)? } else { Vec::new() };
-    tests.extend(sweep.map(|step| ("margins".into(), "panel.sweep", step, None)));
+pub fn write(subject: &Subject, rig: &Rig, sweep: Option<Value>) -> Result<String, Refusal> {
+    let mut tests = if subject.validated { validation(subject, rig)? } else { Vec::new() };
+    tests.extend(sweep.map(|step| (SWEEP.into(), "panel.sweep", step, None)));
     if subject.solution.is_none() {
         tests.iter_mut().for_each(|test| test.3 = Some("there is no setting to try"));
     }
-    if validate || subject.solution.is_none() {
+    if subject.validated || subject.solution.is_none() {
         tests.insert(0, ("a legal setting locks".into(), "panel.clocks", json!({}), None));
     }
     // JSON is YAML, and is safe whatever a name holds.
     let plain = |value: Value| value.to_string().replace("${", "$${");
     let mut text = format!(
         "name: {}\nrequires: {{ panel: {} }}\ntests:\n",
-        json!(format!("panel {}", subject.panel.name)),
+        json!(subject.suite_name()),
         json!(rig.board.panel)
     );
     for (name, step, arguments, skip) in tests {

@@ -2,9 +2,9 @@
 
 use crate::output::Refusal;
 use panelcheck_chips::panel::sweep::{Axis, Parameter};
-use panelcheck_core::file::FileError;
+use panelcheck_runner::margins::Progress;
 use serde_json::{Map, Value, json};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[group(id = "sweep")]
@@ -23,6 +23,9 @@ pub struct Options {
     /// Fail unless every point within so many steps of the panel's own setting works
     #[arg(long, value_name = "STEPS", requires = "axes")]
     margin: Option<u16>,
+    /// How many pictures to judge at an edge of the window [default: 5]
+    #[arg(long, value_name = "N", requires = "axes")]
+    looks: Option<u32>,
     /// Also try settings that break the chip's ratings
     #[arg(long, requires = "axes")]
     beyond_ratings: bool,
@@ -55,21 +58,6 @@ fn axis(text: &str) -> Result<(Parameter, Value), String> {
     Ok((parameter, written?))
 }
 
-/// The file itself, or the newest state file in a run's folder.
-fn state_file(given: &Path) -> Result<PathBuf, Refusal> {
-    // `reports/latest` is about to point to the new run.
-    let path = given.canonicalize().map_err(FileError::on("read", given))?;
-    if !path.is_dir() {
-        return Ok(path);
-    }
-    let names = path.read_dir().map_err(FileError::on("read", given))?.flatten();
-    let is_state = |name: &str| name.starts_with("sweep-") && name.ends_with(".json");
-    let states = names.filter(|it| it.file_name().to_str().is_some_and(is_state));
-    let newest = states.max_by_key(|it| it.metadata().and_then(|known| known.modified()).ok());
-    let none = || Refusal::bad_input(format!("{} holds no sweep-*.json", given.display()));
-    newest.map(|it| it.path()).ok_or_else(none)
-}
-
 impl Options {
     /// The arguments of a `panel.sweep` step, if anything is to be varied.
     pub fn step(&self) -> Result<Option<Value>, Refusal> {
@@ -78,12 +66,15 @@ impl Options {
         if vary.len() != self.axes.len() || vary.len() > 2 {
             return Err(Refusal::bad_input("a sweep varies one parameter, or two different ones"));
         }
-        let resume = self.resume.as_deref().map(state_file).transpose()?;
+        // `reports/latest` is about to point to the new run.
+        let resume =
+            self.resume.as_deref().map(Progress::find).transpose().map_err(Refusal::bad_input)?;
         let keys = [
             ("vary", json!(vary)),
             ("pattern", json!(self.pattern)),
             ("via", json!(self.via)),
             ("margin", json!(self.margin)),
+            ("looks", json!(self.looks)),
             ("beyond_ratings", json!(self.beyond_ratings.then_some(true))),
             ("resume", json!(resume.map(|path| path.to_string_lossy().into_owned()))),
         ];

@@ -1,16 +1,20 @@
 //! `panelcheck pll`: explains clock registers, and works them out.
 
 mod captured;
+mod code;
 mod json;
 mod live;
-mod source;
+mod settings;
+mod steps;
 mod table;
 
+use super::panel::Swept;
 use crate::output::{self, Outcome, Refusal};
 use panelcheck_bench::panel;
 use panelcheck_chips::panel::Panel;
 use panelcheck_chips::pll::{self, ClockChip, Registers, Solution, Unsolved};
-use panelcheck_core::{Exit, Finding, Hertz, Verdict, file};
+use panelcheck_core::{Exit, Finding, Hertz, Severity, Verdict, file};
+use panelcheck_runner::margins::Advice;
 use std::path::{Path, PathBuf};
 
 /// Explain a controller's clock registers, or work them out for a panel
@@ -39,7 +43,7 @@ struct Board {
 /// Explain register values: each clock, and each rule with its margin
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("values").required(true))]
-#[command(mut_args(unless_a_rig_says))]
+#[command(mut_args(unless_given("rig")))]
 struct CheckArgs {
     #[command(flatten)]
     board: Option<Board>,
@@ -65,15 +69,19 @@ struct CheckArgs {
 /// Find the legal register values closest to a pixel clock or a panel
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("target").required(true))]
+#[command(mut_args(unless_given("sweep")))]
 struct SolveArgs {
     #[command(flatten)]
-    board: Board,
+    board: Option<Board>,
     /// The pixel clock wanted, such as 33.3MHz
     #[arg(long, value_name = "F", value_parser = frequency, group = "target")]
     pclk: Option<Hertz>,
     /// A panel file (YAML, device tree or modeline), a size or a name
     #[arg(long, group = "target")]
     panel: Option<String>,
+    /// Take the setting that `panel sweep` or `panel combine` recommended, and its chip and panel
+    #[arg(long, value_name = "RUN_DIR", group = "target")]
+    sweep: Option<PathBuf>,
     /// What to make of the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -94,20 +102,25 @@ enum Format {
     Table,
     /// One JSON object
     Json,
-    /// A C header
+    /// A C header, with a function that starts the controller
     C,
-    /// Rust constants
+    /// The same in Rust
     Rust,
     /// Steps for a suite
     Steps,
     /// A power-on display image for an LT768's serial flash
     Flash,
+    /// A `panel-timing` node for a Linux device tree
+    Dts,
+    /// The panel's lines of a UI_Editor-II project's .ini file
+    UiEditor,
 }
 
-fn unless_a_rig_says(flag: clap::Arg) -> clap::Arg {
-    match flag.get_id().as_str() {
+/// Takes `--chip` and `--crystal` only without the flag that says what they are.
+fn unless_given(other: &'static str) -> impl FnMut(clap::Arg) -> clap::Arg {
+    move |flag| match flag.get_id().as_str() {
         "chip" | "crystal" => {
-            flag.required(false).required_unless_present("rig").conflicts_with("rig")
+            flag.required(false).required_unless_present(other).conflicts_with(other)
         }
         _ => flag,
     }
@@ -129,6 +142,14 @@ struct Answer<'a> {
 }
 
 impl Answer<'_> {
+    /// For a comment at the top of a file.
+    fn summary(&self) -> String {
+        let (Board { chip, crystal }, timing) = (self.board, self.solution.timing);
+        let scan = timing.map(|timing| format!(", {} at {}", timing.size(), timing.refresh()));
+        let scan = scan.unwrap_or_default();
+        format!("Made by `panelcheck pll solve` for the {chip} with a crystal of {crystal}{scan}.")
+    }
+
     /// The clocks by the names that the chip's datasheet has for them.
     fn clocks(&self) -> Vec<(&'static str, Hertz)> {
         let check = &self.solution.check;
@@ -152,7 +173,7 @@ impl Args {
         let panel = panel.as_deref().map(load).transpose().map_err(Refusal::bad_files)?;
         match self.action {
             Action::Check(args) => args.run(panel),
-            Action::Solve(args) => args.run(panel.as_ref()),
+            Action::Solve(args) => args.run(panel),
         }
     }
 }
@@ -205,15 +226,25 @@ impl CheckArgs {
 }
 
 impl SolveArgs {
-    fn run(self, panel: Option<&Panel>) -> Outcome {
+    fn run(mut self, mut panel: Option<Panel>) -> Outcome {
         let format = if self.json { Format::Json } else { self.format };
         if self.picture.is_some() && format != Format::Flash {
             return Err(Refusal::bad_input("`--picture` goes with `--format flash`"));
         }
-        let board = &self.board;
-        let solved = match panel {
-            Some(panel) => pll::solve_panel(board.chip, board.crystal, panel),
-            None => pll::solve(board.chip, board.crystal, self.pclk.unwrap_or_default()),
+        let mut recommended = None;
+        if let Some(folder) = &self.sweep {
+            let Swept { sweep, progress } = Swept::read(folder)?;
+            recommended = Some(recommendation(&Advice::new(&sweep, &progress), folder)?);
+            (self.board, panel) =
+                (Some(Board { chip: sweep.chip, crystal: sweep.crystal }), Some(sweep.panel));
+        }
+        let board =
+            self.board.as_ref().ok_or(Refusal::bad_input("give `--chip` and `--crystal`"))?;
+        let panel = panel.as_ref();
+        let solved = match (recommended, panel) {
+            (Some(solution), _) => Ok(solution),
+            (None, Some(panel)) => pll::solve_panel(board.chip, board.crystal, panel),
+            (None, None) => pll::solve(board.chip, board.crystal, self.pclk.unwrap_or_default()),
         };
         let (solution, mut findings) = match solved {
             Ok(solution) => (Some(solution), Vec::new()),
@@ -230,9 +261,11 @@ impl SolveArgs {
             // The nearest miss is for reading, and must not find its way into firmware.
             (_, None) => None,
             _ if exit != Exit::Passed => None,
-            (Format::C, Some(answer)) => Some(source::c_header(answer)),
-            (Format::Rust, Some(answer)) => Some(source::rust_constants(answer)),
-            (Format::Steps, Some(answer)) => Some(source::suite_steps(answer)),
+            (Format::C, Some(answer)) => Some(code::c_header(answer)?),
+            (Format::Rust, Some(answer)) => Some(code::rust_module(answer)?),
+            (Format::Steps, Some(answer)) => Some(steps::suite_steps(answer)),
+            (Format::Dts, Some(answer)) => Some(settings::device_tree(answer)?),
+            (Format::UiEditor, Some(answer)) => Some(settings::ui_editor(answer, &mut findings)?),
             (Format::Flash, Some(answer)) => {
                 self.write_flash_image(answer)?;
                 None
@@ -254,9 +287,20 @@ impl SolveArgs {
             return Err(Refusal::bad_input("a flash image needs `--panel` and `--out`"));
         };
         let picture = self.picture.as_deref().map(panelcheck_vision::file::read).transpose()?;
-        let image = pll::power_on_image(self.board.chip, panel, answer.solution, picture.as_ref())?;
+        let image =
+            pll::power_on_image(answer.board.chip, panel, answer.solution, picture.as_ref())?;
         file::write(path, &image)?;
         output::tell(format_args!("wrote {} bytes to {}", image.len(), path.display()));
         Ok(())
     }
+}
+
+/// A sweep saw it work, so a limit of the panel that it breaks is only a warning.
+fn recommendation(advice: &Advice, folder: &Path) -> Result<Solution, Refusal> {
+    let none =
+        || Refusal::failed(format!("the sweep in {} recommends no setting", folder.display()));
+    let mut solution = advice.setting.clone().ok_or_else(none)?.solution;
+    let beyond = advice.beyond_datasheet().into_iter();
+    solution.check.findings.extend(beyond.map(|it| Finding { severity: Severity::Warning, ..it }));
+    Ok(solution)
 }

@@ -42,22 +42,31 @@ fn rules(answer: &Answer) -> String {
 }
 
 fn scan(timing: &VideoTiming, panel: Option<&Panel>) -> String {
-    let (h, v) = (timing.h, timing.v);
-    let rows = [
-        ("size", timing.size().to_string(), panel.map(|panel| panel.size.to_string())),
-        ("pclk", timing.pclk.to_string(), panel.map(|panel| span(panel.pclk))),
-        ("h front", h.front.to_string(), panel.map(|panel| span(panel.h.front))),
-        ("h sync", h.sync.to_string(), panel.map(|panel| span(panel.h.sync))),
-        ("h back", h.back.to_string(), panel.map(|panel| span(panel.h.back))),
-        ("v front", v.front.to_string(), panel.map(|panel| span(panel.v.front))),
-        ("v sync", v.sync.to_string(), panel.map(|panel| span(panel.v.sync))),
-        ("v back", v.back.to_string(), panel.map(|panel| span(panel.v.back))),
-        ("line rate", timing.line_rate().to_string(), None),
-        ("refresh", timing.refresh().to_string(), None),
+    let mut rows = vec![
+        ("size".into(), timing.size().to_string(), panel.map(|panel| panel.size.to_string())),
+        ("pclk".into(), timing.pclk.to_string(), panel.map(|panel| span(panel.pclk))),
     ];
+    for (axis, scan, due) in
+        [("h", timing.h, panel.map(|it| it.h)), ("v", timing.v, panel.map(|it| it.v))]
+    {
+        let mut limited = due.map(|due| due.lengths(scan)).unwrap_or_default();
+        for (key, sent) in [("front", scan.front), ("sync", scan.sync), ("back", scan.back)] {
+            let limits =
+                limited.extract_if(.., |it| it.key == key).next().map(|it| span(it.limits));
+            rows.push((format!("{axis} {key}"), sent.to_string(), limits));
+        }
+        let sums = limited.into_iter();
+        rows.extend(
+            sums.map(|it| {
+                (format!("{axis} {}", it.name), it.sent.to_string(), Some(span(it.limits)))
+            }),
+        );
+    }
+    rows.push(("line rate".into(), timing.line_rate().to_string(), None));
+    rows.push(("refresh".into(), timing.refresh().to_string(), None));
     let table = columns(
         ["timing", "sent", panel.map_or("", |_| "panel min / typ / max")],
-        rows.into_iter().map(|(name, sent, due)| [name.into(), sent, due.unwrap_or_default()]),
+        rows.into_iter().map(|(name, sent, due)| [name, sent, due.unwrap_or_default()]),
     );
     let Some(panel) = panel else { return table };
     let verb = if panel.accepts(timing) { "accepts" } else { "does not accept" };

@@ -7,6 +7,7 @@ mod goldens;
 mod questions;
 mod replay;
 mod strict_gate;
+mod units;
 
 use crate::project::Project;
 use crate::reports::script::Script;

@@ -26,7 +26,7 @@ fn a_sweep_finds_a_hidden_window_to_within_one_step(
 ) {
     let glass = format!("glass: {{ {name}: {{ min: {}, max: {} }} }}", hidden[0], hidden[1]);
     let project = bench(chip, &glass, &[HOST, CAMERA]);
-    panel(&project, &format!("sweep glass.yaml --vary {name}={values}")).exits(0);
+    panel(&project, &format!("sweep glass.yaml --vary {name}={values} --looks 2")).exits(0);
     let [least, most, step] = numbers;
     let lowest = measured(&project, &format!("lowest {name} that works"));
     let highest = measured(&project, &format!("highest {name} that works"));
@@ -107,6 +107,9 @@ fn a_killed_sweep_goes_on_where_it_stopped() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     first.kill().and_then(|()| first.wait()).unwrap();
+    project.panelcheck(&["report", "out"]).exits(3);
+    let page = project.read("out/validation.html");
+    assert!(page.contains("of its 30 points were not tried") && page.contains("image/svg+xml"));
     // A point that is tried again would lose this mark.
     let marked = project.read(STATE).replacen("works", "fails", 1);
     project.write(STATE, marked);

@@ -1,6 +1,8 @@
 //! `pll`.
 
 mod corpus;
+mod outputs;
+mod tables;
 
 use crate::project::{Project, Said};
 use rstest::rstest;

@@ -3,6 +3,7 @@
 mod bus;
 mod edge;
 mod findings;
+mod flicker;
 pub(super) mod limits;
 mod signal;
 pub(super) mod video;

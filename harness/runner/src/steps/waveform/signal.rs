@@ -2,6 +2,7 @@
 
 use super::edge::{EdgeOf, PATIENCE};
 use super::findings::NO_EDGE;
+use super::flicker::Flicker;
 use super::limits::{Count, Tally};
 use super::wires::{ROLES, examine};
 use crate::{Context, Step};
@@ -37,6 +38,10 @@ pub struct SignalTiming {
     duty: Option<Limit<Ratio>>,
     /// How many edges it has.
     edges: Option<Count>,
+    /// For a backlight's PWM: the region of IEEE 1789 that its rate must lie in.
+    flicker: Option<Flicker>,
+    /// How deeply that PWM modulates the light; by default 100%, which is on and off.
+    modulation: Option<Ratio>,
 
     from: Option<EdgeOf>,
     to: Option<EdgeOf>,
@@ -61,7 +66,17 @@ impl Step for SignalTiming {
         let limited = self.low.or(self.high).is_some()
             || self.rate.is_some()
             || self.duty.is_some()
+            || self.flicker.is_some()
             || self.edges.is_some();
+        match self.modulation {
+            Some(_) if self.flicker.is_none() => {
+                review.error("modulation", "this goes with `flicker`")
+            }
+            Some(depth) if depth.0 <= 0.0 || depth.0 > 1.0 => {
+                review.error("modulation", "give more than 0% and at most 100%");
+            }
+            _ => {}
+        }
         let pulses = [self.channel.is_some(), limited];
         let interval = [self.from.is_some(), self.to.is_some(), self.time.is_some()];
         match (pulses, interval) {
@@ -72,7 +87,7 @@ impl Step for SignalTiming {
             _ => review.error(
                 "channel",
                 "this step takes one of two sets of keys\n\
-                 give `channel` and a limit on `low`, `high`, `rate`, `duty` or `edges`; or `from`, `to` and `time`",
+                 give `channel` and a limit on `low`, `high`, `rate`, `duty`, `edges` or `flicker`; or `from`, `to` and `time`",
             ),
         }
     }
@@ -156,6 +171,18 @@ impl SignalTiming {
             (None, Some(_)) => tally.add(lacks("cycle")),
             (rate, limit) => {
                 tally.reading(&format!("{name} rate"), rate.filter(|_| limit.is_some()), limit)
+            }
+        }
+        match (self.flicker, seen.rate) {
+            (None, _) => {}
+            // A backlight at full brightness is not switched, and says nothing of how it dims.
+            (Some(_), None) => {
+                tally.add(lacks("cycle").note("dim the backlight to judge its flicker"))
+            }
+            (Some(region), rate) => {
+                let least = region.least_rate(self.modulation.unwrap_or(Ratio(1.0)));
+                let name = format!("{name} rate, for {} by IEEE 1789", region.name());
+                tally.reading(&name, rate, Some(Limit::at_least(least)));
             }
         }
         tally.reading(

@@ -1,11 +1,8 @@
 //! What a sweep has shown: its plot, its window, its recommendation and its verdict.
 
-use super::plot::Plot;
-use super::progress::{Cell, Progress};
-use super::shmoo::{Mark, Shmoo};
 use crate::Context;
+use crate::margins::{Advice, Mark, Plot, Progress, Window};
 use crate::steps::findings::NOT_MEASURED;
-use crate::steps::panel::Subject;
 use crate::steps::panel::pattern::Eye;
 use panelcheck_chips::panel::sweep::{Parameter, Sweep};
 use panelcheck_core::event::ArtifactKind;
@@ -26,6 +23,9 @@ finding_kinds! {
     FAILS_WITHIN_DATASHEET = "fails-within-datasheet",
         means "The panel is wrong at settings that its datasheet allows.",
         remedy "Tell the panel's maker, and keep to the window that was found.";
+    DATASHEET_SETTING_FAILS = "datasheet-setting-fails",
+        means "The panel does not work at the typical values of its own datasheet.",
+        remedy "Use the recommended setting, and tell the panel's maker.";
     GLASS_NOT_SEEN = "glass-not-seen",
         means "The sweep judged the bus, so it found the controller's window and not the glass's.",
         remedy "Sweep with a camera.";
@@ -38,81 +38,50 @@ finding_kinds! {
 }
 
 pub struct Conclusion<'a> {
-    sweep: &'a Sweep,
-    cells: Vec<Cell>,
-    shmoo: Shmoo<'a>,
-    /// Always within the chip's ratings.
-    pub recommended: Option<usize>,
+    pub sweep: &'a Sweep,
+    pub progress: &'a Progress,
 }
 
-impl<'a> Conclusion<'a> {
-    /// A sweep that is not `whole` recommends nothing.
-    pub fn new(sweep: &'a Sweep, progress: &Progress, whole: bool) -> Self {
-        let marks = progress.points.iter().map(|cell| cell.outcome).collect();
-        let shmoo = Shmoo { axes: &sweep.axes, marks };
-        let rated = |index| whole && sweep.point(index).is_ok_and(|point| point.beyond.is_none());
-        Self { sweep, cells: progress.points.clone(), recommended: shmoo.safest(rated), shmoo }
-    }
-
+impl Conclusion<'_> {
     fn marked(&self, mark: Mark) -> Vec<usize> {
-        (0..self.cells.len()).filter(|&index| self.cells[index].outcome == mark).collect()
+        let cells = &self.progress.points;
+        (0..cells.len()).filter(|&index| cells[index].outcome == mark).collect()
     }
 
     /// Leaves the plots, the window and what a reader should know with the test.
-    pub fn record(&self, cx: &mut Context, subject: &Subject, eye: Eye) -> Result<(), Stop> {
-        let plot = Plot { shmoo: &self.shmoo, recommended: self.recommended };
-        let mut lines = Vec::new();
-        if let Some((best, Ok(point))) = self.recommended.map(|it| (it, self.sweep.point(it))) {
-            lines.push(format!("recommended: {}", self.sweep.describe(best)));
-            lines.push(format!("registers: {}", point.solution.registers).replace(',', " "));
-            lines.extend((0..self.sweep.axes.len()).map(|axis| self.window(cx, best, axis)));
-            let broken = point.solution.timing.iter().flat_map(|it| subject.panel.judge(it));
-            for finding in broken.filter(Finding::is_error) {
-                let message = format!("at the recommended setting, {}", finding.message);
-                cx.find(Finding::warning(BEYOND_DATASHEET, message));
-            }
+    pub fn record(&self, cx: &mut Context, eye: Eye) -> Result<(), Stop> {
+        let Self { sweep, progress } = *self;
+        let advice = Advice::new(sweep, progress);
+        advice.windows.iter().for_each(|window| measure(cx, window));
+        if advice.own_setting_fails() {
+            let (own, cause) = (sweep.describe_own(), progress.own.cause());
+            let message = format!("the datasheet's own setting, {own}, does not work: {cause}");
+            cx.find(Finding::warning(DATASHEET_SETTING_FAILS, message));
         }
-        self.remark(cx, subject, eye);
+        for finding in advice.beyond_datasheet() {
+            let message = format!("at the recommended setting, {}", finding.message);
+            cx.find(Finding::warning(BEYOND_DATASHEET, message));
+        }
+        self.remark(cx, eye);
+        let plot = Plot { sweep, progress };
+        cx.attach(
+            ArtifactKind::Data,
+            "recommendation",
+            "recommendation.txt",
+            advice.text().as_bytes(),
+        )?;
         cx.attach(ArtifactKind::Figure, "shmoo plot", "shmoo.svg", plot.svg().as_bytes())?;
-        cx.attach(ArtifactKind::Data, "shmoo plot as text", "shmoo.txt", plot.text().as_bytes())?;
-        if lines.is_empty() {
-            return Ok(());
-        }
-        let text = lines.join("\n");
-        cx.attach(ArtifactKind::Data, "recommendation", "recommendation.txt", text.as_bytes())
+        cx.attach(ArtifactKind::Data, "shmoo plot as text", "shmoo.txt", plot.text().as_bytes())
     }
 
-    /// Measures the window along one axis, and puts it in words.
-    fn window(&self, cx: &Context, best: usize, axis: usize) -> String {
-        let (name, values) = (self.sweep.axes[axis].parameter, &self.sweep.axes[axis].values);
-        let (first, last) = self.shmoo.window(best, axis).into_inner();
-        if !name.is_ordered() {
-            let edges =
-                if first == last { name.show(values[first]) + " only" } else { "either".into() };
-            return format!("{name} works: {edges}");
-        }
-        for (what, place) in [
-            (format!("recommended {name}"), self.shmoo.place(best, axis)),
-            (format!("lowest {name} that works"), first),
-            (format!("highest {name} that works"), last),
-        ] {
-            cx.measure(Measurement::exact(what, values[place], name.unit(), None));
-        }
-        let end = |place: usize, outermost: usize| {
-            name.show(values[place])
-                + if place == outermost { " (the end of the sweep)" } else { "" }
-        };
-        format!("{name} works from {} to {}", end(first, 0), end(last, values.len() - 1))
-    }
-
-    fn remark(&self, cx: &Context, subject: &Subject, eye: Eye) {
+    fn remark(&self, cx: &Context, eye: Eye) {
         let tell = |kind, points: Vec<usize>, what: &str| {
             if let Some(&first) = points.first() {
                 let (number, setting) = (count(points.len(), "point"), self.sweep.describe(first));
                 let message = format!("{what}: {number}, such as {setting}");
                 cx.find(Finding::warning(
                     kind,
-                    format!("{message}\n{}", self.cells[first].message),
+                    format!("{message}\n{}", self.progress.points[first].cause()),
                 ));
             }
         };
@@ -124,7 +93,7 @@ impl<'a> Conclusion<'a> {
             failures.retain(|&index| {
                 let point = self.sweep.point(index).ok().filter(|point| point.beyond.is_none());
                 let timing = point.and_then(|point| point.solution.timing);
-                timing.is_some_and(|timing| subject.panel.judge(&timing).is_empty())
+                timing.is_some_and(|timing| self.sweep.panel.judge(&timing).is_empty())
             });
             tell(FAILS_WITHIN_DATASHEET, failures, "wrong within the panel's stated limits");
         }
@@ -135,11 +104,16 @@ impl<'a> Conclusion<'a> {
     }
 
     fn with_cause(&self, stop: Stop, point: usize) -> Stop {
-        stop.note(format!("at {}: {}", self.sweep.describe(point), self.cells[point].message))
+        stop.note(format!(
+            "at {}: {}",
+            self.sweep.describe(point),
+            self.progress.points[point].message
+        ))
     }
 
     pub fn judge(&self, cx: &Context, margin: Option<usize>) -> Result<(), Stop> {
-        let nearest = self.sweep.own_point().and_then(|own| self.shmoo.nearest_failure(own));
+        let shmoo = self.progress.shmoo();
+        let nearest = self.sweep.own_point().and_then(|own| shmoo.nearest_failure(own));
         if let Some((failure, steps)) = nearest {
             let needed = margin.map(|margin| Limit::at_least(margin as f64 + 1.0));
             let name = "steps from the panel's own setting to a failure";
@@ -152,11 +126,15 @@ impl<'a> Conclusion<'a> {
                 return Err(self.with_cause(Stop::fail(SMALL_MARGIN, message), failure));
             }
         }
+        if margin.is_some() && self.progress.own.outcome.is_failure() {
+            let message = format!("the panel's own setting, {}, fails", self.sweep.describe_own());
+            return Err(Stop::fail(SMALL_MARGIN, message).note(&self.progress.own.message));
+        }
         if let unknown @ [first, ..] = &self.marked(Mark::Unknown)[..] {
             let message = format!("{} could not be judged", count(unknown.len(), "point"));
             return Err(self.with_cause(Stop::error(NOT_MEASURED, message), *first));
         }
-        match (self.recommended, self.cells.iter().position(|cell| cell.outcome.is_failure())) {
+        match (self.progress.choice(), shmoo.marks.iter().position(|mark| mark.is_failure())) {
             (Some(_), _) => Ok(()),
             (None, Some(first)) => {
                 let message = "no setting within the chip's ratings works";
@@ -167,5 +145,16 @@ impl<'a> Conclusion<'a> {
                 Err(self.with_cause(Stop::error(BAD_VALUE, message), 0))
             }
         }
+    }
+}
+
+fn measure(cx: &Context, &Window { parameter: name, ends: [low, high], chosen, .. }: &Window) {
+    let Some(chosen) = chosen.filter(|_| name.is_ordered()) else { return };
+    for (what, value) in [
+        (format!("recommended {name}"), chosen),
+        (format!("lowest {name} that works"), low),
+        (format!("highest {name} that works"), high),
+    ] {
+        cx.measure(Measurement::exact(what, value, name.unit(), None));
     }
 }

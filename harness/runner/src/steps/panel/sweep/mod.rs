@@ -1,29 +1,25 @@
 //! `panel.sweep`: the window of settings in which a panel works.
 
 mod conclusion;
-mod plot;
-mod progress;
-mod shmoo;
 mod trial;
 
 use super::pattern::{Eye, ROLES};
 use super::{Subject, rig_lacks};
+use crate::margins::{Cell, Choice, Mark, Progress};
 use crate::{Context, Step};
 use conclusion::Conclusion;
 use panelcheck_bench::power::{PowerSection, Railed, Setting, Supply};
 use panelcheck_bench::{Instrument, Rig};
 use panelcheck_chips::panel::pattern::Pattern;
-use panelcheck_chips::panel::sweep::{Axis, Parameter, Point, Sweep};
+use panelcheck_chips::panel::sweep::{Axis, Parameter, Sweep};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Finding, Stop, Volts, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_vision::file::encode_png;
 use panelcheck_yaml::{FilePath, ListOr};
-use progress::{Cell, Progress};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use shmoo::Mark;
 use std::collections::{BTreeMap, BTreeSet};
 use trial::Trials;
 
@@ -38,6 +34,8 @@ finding_kinds! {
 
 /// What the chip is taken to run on, unless the sweep sets the supply: a board may have a regulator.
 const USUAL_SUPPLY: Volts = Volts(3.3);
+const USUAL_LOOKS: u32 = 5;
+const MOST_LOOKS: u32 = 1000;
 
 /// Tries a grid of settings, plots which of them work, and recommends the safest.
 #[derive(Deserialize, JsonSchema)]
@@ -52,6 +50,9 @@ pub(super) struct Run {
     via: Option<Eye>,
     /// Every point within so many steps of the panel's own setting must work.
     margin: Option<usize>,
+    /// How many pictures are judged at an edge of the window, at the panel's own setting and at the
+    /// recommended one; by default 5.
+    looks: Option<u32>,
     /// Also try settings that break the chip's ratings.
     #[serde(default)]
     beyond_ratings: bool,
@@ -126,25 +127,66 @@ impl Run {
         progress: &mut Progress,
         save: impl Fn(&Progress) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let mut pictured = BTreeSet::new();
-        for index in 0..sweep.count() {
-            let point = sweep.point(index).map_err(rig_lacks)?;
-            if let Some(message) = point.beyond.clone().filter(|_| !self.beyond_ratings) {
-                progress.points[index] =
-                    Cell { outcome: Mark::Unrated, message, ..Cell::default() };
-            } else if !progress.points[index].is_settled() {
-                let (cell, seen) = trials.attempt(cx, &point).await?;
-                if let Some(seen) = seen.filter(|_| cell.outcome == Mark::Fails)
-                    && pictured.insert(cell.kind.clone())
-                {
-                    let label = format!("{} at {}", cell.kind, sweep.describe(index));
-                    cx.attach(ArtifactKind::Figure, &label, "failure.png", &encode_png(&seen))?;
+        let looks = self.looks();
+        if !progress.own.is_settled() {
+            progress.own = trials.attempt(cx, &sweep.own_setting, looks).await?.0;
+            save(progress)?;
+        }
+        let mut pending = Vec::new();
+        for (index, cell) in progress.points.iter_mut().enumerate().rev() {
+            match sweep.point(index).map_err(rig_lacks)?.beyond.filter(|_| !self.beyond_ratings) {
+                Some(message) => {
+                    *cell = Cell::of(Mark::Unrated);
+                    cell.message = message;
                 }
-                progress.points[index] = cell;
-                save(progress)?;
+                None if cell.is_settled() => {}
+                None => pending.push((index, 1)),
             }
         }
+        // Glass fails by degrees, so an edge gets more looks; and it may then move, to get more.
+        let (mut pictured, mut revisited) = (BTreeSet::new(), BTreeSet::new());
+        while let Some((index, looks)) = pending.pop().or_else(|| {
+            let shmoo = progress.shmoo();
+            let lacks = |index: usize| looks.saturating_sub(progress.points[index].looks());
+            let mut is_due = |&index: &usize| {
+                matches!(shmoo.marks[index], Mark::Works | Mark::Fails)
+                    && lacks(index) > 0
+                    && progress.is_at_an_edge(&shmoo, index)
+                    && revisited.insert(index)
+            };
+            (0..sweep.count()).find(&mut is_due).map(|index| (index, lacks(index)))
+        }) {
+            let point = sweep.point(index).map_err(rig_lacks)?;
+            let (cell, wrong) = trials.attempt(cx, &point, looks).await?;
+            if let Some(wrong) = wrong.filter(|_| pictured.insert(cell.kind.clone())) {
+                let label = format!("{} at {}", cell.kind, sweep.describe(index));
+                cx.attach(ArtifactKind::Figure, &label, "failure.png", &encode_png(&wrong))?;
+            }
+            progress.points[index].add(cell);
+            save(progress)?;
+        }
         Ok(())
+    }
+
+    fn looks(&self) -> u32 {
+        self.looks.unwrap_or(USUAL_LOOKS)
+    }
+
+    /// A board that the sweep has harmed, or that worked by chance, must not get a recommendation.
+    async fn confirm(
+        &self,
+        cx: &mut Context<'_>,
+        trials: &mut Trials<'_>,
+        sweep: &Sweep,
+        choice: Choice,
+    ) -> Result<(), Stop> {
+        let setting = choice.setting(sweep).map_err(rig_lacks)?;
+        let (again, _) = trials.attempt(cx, &setting, self.looks()).await?;
+        if again.outcome == Mark::Works {
+            return Ok(());
+        }
+        let message = format!("{} worked once, but not again", choice.describe(sweep));
+        Err(Stop::error(NOT_REPEATABLE, message).note(again.message))
     }
 }
 
@@ -163,6 +205,9 @@ impl Step for Run {
         for (parameter, axis) in self.axes() {
             axis.err().into_iter().for_each(|why| review.error(&format!("vary.{parameter}"), why));
         }
+        if !(1..=MOST_LOOKS).contains(&self.looks()) {
+            review.error("looks", format!("give 1 to {MOST_LOOKS} looks"));
+        }
         if let Some(Err(why)) = self.resume.as_deref().map(Progress::read) {
             review.error("resume", why);
         }
@@ -177,11 +222,11 @@ impl Step for Run {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let (rig, subject) = (cx.rig(), Subject::on(cx)?);
-        let solution = subject.solve()?;
+        subject.solve()?;
         let sweep = self.plan(rig, &subject).map_err(rig_lacks)?;
         let eye = Eye::on(rig, self.via).map_err(rig_lacks)?;
         let pattern = self.pattern.unwrap_or(Pattern::Card);
-        let own = Point { solution, voltage: sweep.own_voltage(), beyond: None };
+        let own = sweep.own_setting.clone();
         let supply = rig.power.as_ref().and_then(|power| power.voltage);
         let conditions = [
             ("rig", rig.name.clone()),
@@ -194,8 +239,7 @@ impl Step for Run {
             ("judge", eye.name().into()),
         ];
         let conditions = conditions.into_iter().map(|(name, it)| (name.into(), it)).collect();
-        let mut progress =
-            self.resumed(cx, Progress::new(conditions, &sweep.axes, sweep.count()))?;
+        let mut progress = self.resumed(cx, Progress::new(conditions, &sweep))?;
         let number = cx.notes(|Begun(count): &mut Begun| std::mem::replace(count, *count + 1));
         let path = cx.settings.out.join(format!("sweep-{}-{number}.json", cx.test));
         progress.save(&path)?;
@@ -203,31 +247,15 @@ impl Step for Run {
         let mut trials = Trials::start(cx, &subject, own, (pattern, eye)).await?;
         let mut tried =
             self.try_each(cx, &mut trials, &sweep, &mut progress, |it| it.save(&path)).await;
-        let mut conclusion = Conclusion::new(&sweep, &progress, tried.is_ok());
-        if let Some(index) = conclusion.recommended {
-            tried = confirm(cx, &mut trials, &sweep, index).await;
-            conclusion.recommended.take_if(|_| tried.is_err());
+        if let Some(choice) = Choice::of(&sweep, &progress).filter(|_| tried.is_ok()) {
+            tried = self.confirm(cx, &mut trials, &sweep, choice).await;
+            progress.choose(tried.is_ok().then_some(choice));
         }
-        progress.recommended = conclusion.recommended;
         progress.save(&path)?;
-        conclusion.record(cx, &subject, eye)?;
+        let conclusion = Conclusion { sweep: &sweep, progress: &progress };
+        conclusion.record(cx, eye)?;
         tried?;
         let verdict = conclusion.judge(cx, self.margin);
         verdict.and(trials.rest(cx).await)
     }
-}
-
-/// A board that the sweep has harmed, or that worked by chance, must not get a recommendation.
-async fn confirm(
-    cx: &mut Context<'_>,
-    trials: &mut Trials<'_>,
-    sweep: &Sweep,
-    index: usize,
-) -> Result<(), Stop> {
-    let (again, _) = trials.attempt(cx, &sweep.point(index).map_err(rig_lacks)?).await?;
-    if again.outcome == Mark::Works {
-        return Ok(());
-    }
-    let message = format!("{} worked once, but not again", sweep.describe(index));
-    Err(Stop::error(NOT_REPEATABLE, message).note(again.message))
 }

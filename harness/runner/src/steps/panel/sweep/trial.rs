@@ -1,8 +1,7 @@
 //! Trying one setting on the board, and bringing back a board that a setting has hung.
 
-use super::progress::Cell;
-use super::shmoo::Mark;
 use crate::Context;
+use crate::margins::{Cell, Mark};
 use crate::steps::panel::pattern::{Eye, draw};
 use crate::steps::panel::{Subject, is_failure};
 use crate::steps::power;
@@ -43,11 +42,13 @@ impl<'a> Trials<'a> {
         Ok(Self { subject, pattern, eye, voltage: own.voltage, own, fresh: true })
     }
 
-    /// What a setting comes to, and the picture if one was seen. An error is the end of the sweep.
+    /// What a setting comes to in so many looks, and the first wrong picture. An error is the end of
+    /// the sweep.
     pub async fn attempt(
         &mut self,
         cx: &mut Context<'_>,
         point: &Point,
+        looks: u32,
     ) -> Result<(Cell, Option<Picture>), Stop> {
         let due = loop {
             let fresh = std::mem::take(&mut self.fresh);
@@ -63,16 +64,22 @@ impl<'a> Trials<'a> {
                 Err(trouble) => return Err(trouble),
             }
         };
-        let (outcome, seen) = match self.eye.look(cx, &due).await {
-            Ok((comparison, seen)) => (comparison.outcome("the pattern"), Some(seen)),
-            Err(stop) => (Err(stop), None),
-        };
-        let cell = match outcome {
-            Ok(()) => Cell { outcome: Mark::Works, ..Cell::default() },
-            Err(stop) if is_failure(&stop) => Cell::stopped(Mark::Fails, stop),
-            Err(stop) => Cell::stopped(Mark::Unknown, stop),
-        };
-        Ok((cell, seen))
+        let (mut cell, mut wrong) = (Cell::default(), None);
+        for _ in 0..looks {
+            let (outcome, seen) = match self.eye.look(cx, &due).await {
+                Ok((comparison, seen)) => (comparison.outcome("the pattern"), Some(seen)),
+                Err(stop) => (Err(stop), None),
+            };
+            cell.add(match outcome {
+                Ok(()) => Cell::of(Mark::Works),
+                Err(stop) if is_failure(&stop) => {
+                    wrong = wrong.or(seen);
+                    Cell::stopped(Mark::Fails, stop)
+                }
+                Err(stop) => Cell::stopped(Mark::Unknown, stop),
+            });
+        }
+        Ok((cell, wrong))
     }
 
     async fn show(&mut self, cx: &mut Context<'_>, point: &Point) -> Result<Picture, Stop> {

@@ -43,6 +43,21 @@ impl Shmoo<'_> {
         point / self.stride(axis) % self.axes[axis].values.len()
     }
 
+    /// The point that differs from this one only in having another place along an axis.
+    pub fn moved(&self, point: usize, axis: usize, place: usize) -> usize {
+        point - self.place(point, axis) * self.stride(axis) + place * self.stride(axis)
+    }
+
+    /// The points that are one step away along a scale.
+    pub fn neighbours(&self, point: usize) -> impl Iterator<Item = usize> {
+        let ordered = self.axes.iter().enumerate().filter(|(_, axis)| axis.parameter.is_ordered());
+        ordered.flat_map(move |(index, axis)| {
+            let at = self.place(point, index);
+            let places = [at.checked_sub(1), Some(at + 1).filter(|it| *it < axis.values.len())];
+            places.into_iter().flatten().map(move |place| self.moved(point, index, place))
+        })
+    }
+
     /// The steps between two points along each axis; `None` if no number of steps joins them, as
     /// with two clock edges.
     fn steps(&self, one: usize, other: usize) -> Option<[usize; 2]> {
@@ -58,8 +73,8 @@ impl Shmoo<'_> {
 
     /// The unbroken run of working values along an axis, through a point that works.
     pub fn window(&self, point: usize, axis: usize) -> RangeInclusive<usize> {
-        let (at, stride) = (self.place(point, axis), self.stride(axis));
-        let works = |place: &usize| self.marks[point - at * stride + place * stride] == Mark::Works;
+        let at = self.place(point, axis);
+        let works = |place: &usize| self.marks[self.moved(point, axis, *place)] == Mark::Works;
         let first = (0..at).rev().take_while(works).last();
         let last = (at..self.axes[axis].values.len()).take_while(works).last();
         first.unwrap_or(at)..=last.unwrap_or(at)
