@@ -3,6 +3,7 @@
 use crate::project::Project;
 use panelcheck_core::event::Input;
 use panelcheck_core::{Size, file};
+use panelcheck_vision::reference;
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -72,7 +73,8 @@ impl Named {
         }
     }
 
-    /// Whether a step may use this golden, itself or as its variant for one panel.
+    /// Whether a step may use this golden, itself, as its variant for one panel or as a rig's
+    /// reference for it.
     pub fn includes(&self, golden: &str) -> bool {
         self.has(golden, |panel| {
             panel.parse::<Size>().is_ok() || self.panels.iter().any(|it| it == panel)
@@ -85,6 +87,11 @@ impl Named {
     }
 
     fn has(&self, golden: &str, is_panel: impl Fn(&str) -> bool) -> bool {
+        let is_for_one = |golden| self.has_golden(golden, &is_panel);
+        is_for_one(golden) || reference::golden_of(golden).is_some_and(is_for_one)
+    }
+
+    fn has_golden(&self, golden: &str, is_panel: impl Fn(&str) -> bool) -> bool {
         let (folder, file) = golden.rsplit_once('/').unwrap_or_default();
         let panel = folder.rsplit('/').next().unwrap_or_default();
         let plain =

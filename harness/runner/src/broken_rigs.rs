@@ -4,9 +4,10 @@
 //! rig's error goes on to another rig, and a rig that could tell nothing of a suite rests.
 
 use crate::evidence::NO_SIGN_OF_LIFE;
-use crate::findings::{BAD_GOLDEN, NO_CHECK, NO_GOLDEN};
+use crate::findings::{NO_CHECK, NO_GOLDEN};
 use panelcheck_core::Verdict;
 use panelcheck_core::findings::{BAD_VALUE, INTERRUPTED};
+use panelcheck_vision::findings::BAD_GOLDEN;
 use std::time::{Duration, Instant};
 
 /// How many rigs try a test that none can tell.

@@ -24,7 +24,4 @@ finding_kinds! {
     pub NO_GOLDEN = "no-golden",
         means "The golden does not exist yet.",
         remedy "Look at the candidate, and accept it with `panelcheck approve`.";
-    pub BAD_GOLDEN = "bad-golden",
-        means "The golden cannot be read as a picture.",
-        remedy "Restore it, or approve a new one.";
 }

@@ -24,4 +24,13 @@ finding_kinds! {
     pub APPROXIMATE_PIXELS = "approximate-pixels",
         means "Some pixels are only a best guess, so they were not compared.",
         remedy "Judge this screen from the RGB bus or a camera if they matter.";
+    pub BAD_GOLDEN = "bad-golden",
+        means "The golden or the reference cannot be read, or does not fit the screen or the step.",
+        remedy "Restore it, or approve a new one.";
+    pub WRONG_COLOR = "wrong-color",
+        means "The screen does not have the expected colour.",
+        remedy "Compare the colour in the message with what the firmware should draw.";
+    pub MOSTLY_UNKNOWN = "mostly-unknown",
+        means "Too much of the picture was not seen, or is only a guess.",
+        remedy "Capture from before the screen is drawn.";
 }

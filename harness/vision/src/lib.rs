@@ -5,11 +5,13 @@ mod comparison;
 pub mod exact;
 pub mod file;
 pub mod findings;
+pub mod judge;
 mod lines;
 mod marks;
 pub mod photo;
 mod raster;
 pub mod reading;
+pub mod reference;
 mod scope;
 #[cfg(test)]
 mod test_pictures;

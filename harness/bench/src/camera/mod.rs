@@ -5,29 +5,27 @@ mod ffmpeg;
 mod findings;
 pub mod ocr;
 mod section;
-mod source;
+pub(crate) mod source;
 mod stills;
 mod stream;
 mod webcam;
 
 pub use section::{CameraSection, Encoding, panel_size};
-pub use source::SOURCE;
-pub use stills::{Aim, Still};
+pub use stills::Still;
 pub use webcam::{Backend, cameras};
 
 use crate::bench::locked;
 use crate::findings::TOO_SHORT;
-use crate::screen::{self, Via};
+use crate::screen;
 use crate::{Bench, Instrument, Notice, Remarks, Rig, SIMULATED};
 use findings::{BAD_PHOTO, CAMERA_FORMAT, CAMERA_UNLOCKED};
 use panelcheck_core::{Finding, Moment, Picture, Stop};
 use panelcheck_vision::file::{self, DecodeError, ReadError};
-use panelcheck_vision::findings::UNCALIBRATED;
-use panelcheck_vision::photo::Framing;
+use panelcheck_vision::judge::PhotoJudge;
 use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Instant;
-use stills::Stills;
+use stills::{Stills, Watched};
 use stream::{Reader, Stream, Watcher};
 use webcam::Webcam;
 
@@ -43,12 +41,6 @@ pub struct Camera {
     watcher: Option<Watcher>,
     stills: Option<Stills>,
     warnings: Vec<Finding>,
-}
-
-/// The error for a step that must know where the panel is, on a rig that does not say.
-pub fn unframed() -> Stop {
-    Stop::error(UNCALIBRATED, "this step must know where the panel is in the photo")
-        .note("run `panelcheck calibrate`, or give the rig `camera.corners` and `board.panel`")
 }
 
 fn read_photo(path: &Path) -> Result<Picture, Stop> {
@@ -69,15 +61,17 @@ fn read_photo(path: &Path) -> Result<Picture, Stop> {
 }
 
 impl Camera {
-    /// What the rig knows of where the panel is.
-    pub fn framing(&self) -> Result<Framing, Stop> {
-        self.section.framing(&self.rig)
+    /// The judge of its photos.
+    pub fn judge(&self) -> Result<PhotoJudge, Stop> {
+        let framing = self.section.framing(&self.rig)?;
+        Ok(PhotoJudge { panel: framing.panel().or_else(|| panel_size(&self.rig)), framing })
     }
 
-    /// Starts to look for stills that are exposed after `from`.
-    pub fn watch(&mut self, from: Instant, aim: Aim) -> Result<(), Stop> {
+    /// Starts to look for stills that are exposed after `from`, with the panel where `view` has it.
+    pub fn watch(&mut self, from: Instant, view: PhotoJudge) -> Result<(), Stop> {
         if self.section.file.is_none() {
-            self.stills = Some(Stills::new(self.reader(from)?, aim, from));
+            let watched = Watched { framing: view.framing, panel: view.panel, pixels: None };
+            self.stills = Some(Stills::new(self.reader(from)?, watched, from));
         }
         Ok(())
     }
@@ -85,12 +79,7 @@ impl Camera {
     /// Waits for the next still of the watch. A file gives its one photo.
     pub fn still(&mut self) -> Result<Still, Stop> {
         if let Some(path) = &self.section.file {
-            return Ok(Still {
-                photo: read_photo(path)?,
-                taken: Moment::now(),
-                appeared: None,
-                is_repeat: false,
-            });
+            return Ok(Still { photo: read_photo(path)?, taken: Moment::now(), appeared: None });
         }
         self.stills.as_mut().ok_or_else(|| stream::lost("it was closed during the step"))?.next()
     }
@@ -214,10 +203,8 @@ impl Instrument for Camera {
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
         match notice {
-            Notice::TestStarts => used.contains(&Self::ROLE),
-            Notice::Stimulus | Notice::TestEnds => {
-                used.contains(&Self::ROLE) || used.contains(&screen::ROLE)
-            }
+            Notice::TestStarts | Notice::Stimulus => used.contains(&Self::ROLE),
+            Notice::TestEnds => used.contains(&Self::ROLE) || used.contains(&screen::ROLE),
             _ => false,
         }
     }
@@ -226,9 +213,6 @@ impl Instrument for Camera {
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
         match notice {
             Notice::TestEnds => (self.watcher, self.stills) = (None, None),
-            Notice::Stimulus
-                if crate::sources::choose(&self.rig, None)
-                    .is_ok_and(|it| it.via != Via::Camera) => {}
             _ => self.wake()?,
         }
         Ok(self.take_warnings())

@@ -20,23 +20,21 @@ pub struct Still {
     pub taken: Moment,
     /// When its picture came, unless that was there before the watch began.
     pub appeared: Option<Moment>,
-    /// Whether no change was noticed since the still before.
-    pub is_repeat: bool,
 }
 
 /// What to keep an eye on.
-pub struct Aim {
+pub(super) struct Watched {
     pub framing: Framing,
     pub panel: Option<Size>,
     /// The pixels of the panel whose changes matter; by default all.
-    pub watched: Option<Mask>,
+    pub pixels: Option<Mask>,
 }
 
-impl Aim {
+impl Watched {
     fn thumbnail(&self, photo: &Picture) -> Picture {
         let mut thumbnail = self.framing.thumbnail(photo, self.panel);
         if let Some(watched) =
-            self.watched.as_ref().filter(|_| !matches!(self.framing, Framing::Unknown))
+            self.pixels.as_ref().filter(|_| !matches!(self.framing, Framing::Unknown))
         {
             let rows = thumbnail.size().width as usize;
             for (pixels, watched) in
@@ -62,14 +60,14 @@ struct Run {
 
 pub(super) struct Stills {
     reader: Reader,
-    aim: Aim,
-    from: Instant,
+    watched: Watched,
+    pub from: Instant,
     run: Option<Run>,
 }
 
 impl Stills {
-    pub fn new(reader: Reader, aim: Aim, from: Instant) -> Self {
-        Self { reader, aim, from, run: None }
+    pub fn new(reader: Reader, watched: Watched, from: Instant) -> Self {
+        Self { reader, watched, from, run: None }
     }
 
     /// Waits for the next still.
@@ -80,7 +78,7 @@ impl Stills {
         loop {
             let frame = self.reader.next()?;
             let (Exposure { photo, exposed, .. }, onset) = (&frame, frame.onset(self.from));
-            let thumbnail = self.aim.thumbnail(photo);
+            let thumbnail = self.watched.thumbnail(photo);
             let Some(run) =
                 self.run.as_mut().filter(|run| !steady::has_changed(&run.first, &thumbnail))
             else {
@@ -93,12 +91,7 @@ impl Stills {
                     && frame.previous.is_some_and(|previous| previous.earliest > since)
                 {
                     let appeared = Some(Moment { earliest: since, ..*exposed });
-                    return Ok(Still {
-                        taken: *exposed,
-                        photo: frame.photo,
-                        appeared,
-                        is_repeat: false,
-                    });
+                    return Ok(Still { taken: *exposed, photo: frame.photo, appeared });
                 }
                 continue;
             };
@@ -112,10 +105,9 @@ impl Stills {
                 needed = FRAMES.1;
             }
             if stack.count() >= needed {
-                let (taken, is_repeat) =
-                    (Moment { earliest: *earliest, ..*exposed }, run.last_still.is_some());
+                let taken = Moment { earliest: *earliest, ..*exposed };
                 run.last_still = Some(exposed.earliest);
-                return Ok(Still { photo: stack.mean(), taken, appeared: run.appeared, is_repeat });
+                return Ok(Still { photo: stack.mean(), taken, appeared: run.appeared });
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A short use of each instrument of a rig, through the drivers that a run uses.
 
 use super::{advice, serial};
-use crate::camera::{Aim, Camera};
+use crate::camera::Camera;
 use crate::console::Uart;
 use crate::findings::INSTRUMENT_STUCK;
 use crate::host::Host;
@@ -151,9 +151,9 @@ async fn try_analyser(bench: &Bench, started: Instant) -> Result<String, Stop> {
 }
 
 fn try_camera(camera: &mut Camera) -> Result<String, Stop> {
-    let framing = camera.framing()?;
-    let unframed = matches!(framing, Framing::Unknown);
-    camera.watch(Instant::now(), Aim { panel: framing.panel(), framing, watched: None })?;
+    let view = camera.judge()?;
+    let unframed = matches!(view.framing, Framing::Unknown);
+    camera.watch(Instant::now(), view)?;
     let mut lines = vec![format!("it takes photos of {}", camera.still()?.photo.size())];
     lines.extend(camera.take_warnings().into_iter().map(|warning| warning.message));
     lines.extend(unframed.then(|| "it is not calibrated: run `panelcheck calibrate`".into()));

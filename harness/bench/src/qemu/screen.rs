@@ -5,8 +5,13 @@ use crate::screen::{Sampler, Source, SourceKind, Via};
 use crate::{Bench, Instrument};
 use panelcheck_core::{Depth, Frame, Stop};
 
-pub const SOURCE: SourceKind =
-    SourceKind { via: Via::Qemu, needs: Qemu::NEEDS, offered: |rig| rig.qemu.is_some(), open };
+pub const SOURCE: SourceKind = SourceKind {
+    via: Via::Qemu,
+    needs: Qemu::NEEDS,
+    is_exact: true,
+    offered: |rig| rig.qemu.is_some(),
+    open,
+};
 
 fn open(bench: &Bench) -> Result<Box<dyn Source>, Stop> {
     let bench = bench.clone();

@@ -9,7 +9,7 @@ mod source;
 pub(crate) use history::FrameHistory;
 pub(crate) use sampler::Sampler;
 pub use shot::{Look, Place, Shot};
-pub use source::{Source, SourceKind, Via};
+pub use source::{Aim, Source, SourceKind, Via};
 
 /// The name by which steps ask for a screen.
 pub const ROLE: &str = "screen";

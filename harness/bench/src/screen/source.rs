@@ -3,9 +3,11 @@
 use super::shot::{Look, Shot};
 use crate::findings::RIG_LACKS;
 use crate::{Bench, Notice, Rig};
-use panelcheck_core::{Finding, Stop};
+use panelcheck_core::{Finding, Mask, Rect, Stop};
+use panelcheck_vision::judge::{ExactJudge, Judge};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// Where a picture of the screen comes from.
@@ -29,6 +31,8 @@ pub struct SourceKind {
     pub via: Via,
     /// What a rig needs to offer it.
     pub needs: &'static str,
+    /// Whether its pictures have the panel's own pixels.
+    pub is_exact: bool,
     pub offered: fn(&Rig) -> bool,
     /// It must be quick, and leave the hardware alone until the first look or notice.
     pub open: fn(&Bench) -> Result<Box<dyn Source>, Stop>,
@@ -41,8 +45,29 @@ impl SourceKind {
     }
 }
 
+/// Which pictures a step wants. A source that sees each picture exactly gives the same for both.
+#[derive(Clone)]
+pub enum Aim {
+    EveryPicture,
+    /// Those that have settled where it matters: in the mask, or else the region, or else all over.
+    Settled {
+        region: Option<Rect>,
+        mask: Option<Mask>,
+    },
+}
+
 /// Something that sees the screen.
 pub trait Source: Send {
+    /// The judge of its frames.
+    fn judge(&self) -> Result<Arc<dyn Judge>, Stop> {
+        Ok(Arc::new(ExactJudge))
+    }
+
+    /// A step is about to look at the screen from `from` on.
+    fn start(&mut self, _from: Instant, _aim: Aim) -> Result<(), Stop> {
+        Ok(())
+    }
+
     /// The earliest shot whose `until.earliest` lies after `after`, or in a recording the very first
     /// if there is no `after`. A source that keeps no history takes a new one.
     fn look(&mut self, after: Option<Instant>) -> Result<Look, Stop>;
@@ -65,6 +90,12 @@ pub trait Source: Send {
     /// What a reader of the shots since the last call should know.
     fn take_findings(&mut self) -> Vec<Finding> {
         Vec::new()
+    }
+
+    /// Gets ready to see what a stimulus does, if it is the rig's first source. The findings go to
+    /// the test.
+    fn prepare(&mut self) -> Result<Vec<Finding>, Stop> {
+        Ok(Vec::new())
     }
 
     /// Hears of each loss of power, and of the start, the stimuli and the end of a test that judges

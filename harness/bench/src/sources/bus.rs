@@ -13,6 +13,7 @@ use std::time::{Duration, Instant, SystemTime};
 pub const SOURCE: SourceKind = SourceKind {
     via: Via::Bus,
     needs: "a `logic` section with a `controller`, or with `bus: rgb`",
+    is_exact: true,
     offered: |rig| options(rig).is_some(),
     open,
 };
@@ -237,6 +238,10 @@ impl BusScreen {
 impl Source for BusScreen {
     fn look(&mut self, after: Option<Instant>) -> Result<Look, Stop> {
         let look = self.advance(after);
+        // A controller keeps its picture without the board; a scan does not go on without it.
+        if self.scanned() && matches!(&look, Ok(Look::Shot(shot)) if shot.frame.is_some()) {
+            self.bench.saw_life();
+        }
         if look.is_err() {
             self.restart(Some(Instant::now()))?;
         }

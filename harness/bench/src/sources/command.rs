@@ -14,6 +14,7 @@ use std::time::Duration;
 pub const SOURCE: SourceKind = SourceKind {
     via: Via::Command,
     needs: "a `screen` section",
+    is_exact: true,
     offered: |rig| rig.screen.is_some(),
     open,
 };

@@ -12,8 +12,13 @@ use crate::{Bench, Instrument, Notice, Remarks, Rig, camera, qemu, swd};
 use panelcheck_core::{Finding, Stop};
 
 /// The ways to see a screen. Unless a step says, it uses the first that the rig has.
-const SOURCES: &[SourceKind] =
-    &[bus::SOURCE, swd::screen::SOURCE, command::SOURCE, qemu::screen::SOURCE, camera::SOURCE];
+const SOURCES: &[SourceKind] = &[
+    bus::SOURCE,
+    swd::screen::SOURCE,
+    command::SOURCE,
+    qemu::screen::SOURCE,
+    camera::source::SOURCE,
+];
 
 /// The source that a step has `asked` for, or else the first that the rig has; or what it lacks.
 pub fn choose(rig: &Rig, asked: Option<Via>) -> Result<&'static SourceKind, String> {
@@ -62,6 +67,9 @@ impl Instrument for Screen {
 
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
         self.0.iter_mut().for_each(|(_, source)| source.notice(notice));
-        Ok(Vec::new())
+        match self.0.first_mut() {
+            Some((_, source)) if notice == Notice::Stimulus => source.prepare(),
+            _ => Ok(Vec::new()),
+        }
     }
 }

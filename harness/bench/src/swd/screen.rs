@@ -13,6 +13,7 @@ use std::time::Instant;
 pub const SOURCE: SourceKind = SourceKind {
     via: Via::Memory,
     needs: "an `swd` section with a frame buffer",
+    is_exact: true,
     offered: |rig| frame_buffer(rig).is_some(),
     open,
 };

@@ -1,17 +1,19 @@
 //! `panelcheck approve`.
 
 use crate::output::{Outcome, Refusal, say, tell};
-use panelcheck_core::Exit;
 use panelcheck_core::file::is_project;
 use panelcheck_core::text::{count, escape};
+use panelcheck_core::{Exit, Verdict};
 use panelcheck_report::approve::{self, Approval, Candidate, Change};
 use panelcheck_report::ledger::Ledger;
 use panelcheck_report::{Run, journal, plain};
+use panelcheck_vision::reference::Reference;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// Make the screens that a run captured the goldens
 ///
+/// A photo becomes its rig's reference, in golden/references/.
 /// With neither tests nor --all, lists the candidates and changes nothing.
 #[derive(clap::Args)]
 pub struct Args {
@@ -57,6 +59,7 @@ impl Args {
         for name in &self.tests {
             chosen.extend(approve::candidates_named(&run, name)?);
         }
+        let chosen = without_like_photos(chosen, &self.run_dir);
         if chosen.is_empty() {
             tell("the run left no candidates, so no golden was changed");
             return Ok(Exit::Passed);
@@ -128,6 +131,25 @@ impl Args {
         let number = count(candidates.len(), "candidate");
         tell(format_args!("{number}; nothing was changed. To approve, name tests or add --all"));
     }
+}
+
+/// No two photos are equal, so tests that saw the same screen would be rivals for its reference.
+fn without_like_photos<'a>(candidates: Vec<Candidate<'a>>, run_dir: &Path) -> Vec<Candidate<'a>> {
+    let photo = |candidate: &Candidate| {
+        Reference::decode(&candidate.read(run_dir, Path::new("")).ok()?.bytes).ok()
+    };
+    let mut kept: Vec<Candidate> = Vec::new();
+    for candidate in candidates {
+        let is_like = |other: &Candidate| {
+            let have_passed = [other, &candidate].iter().all(|it| it.test.verdict == Verdict::Pass);
+            let photos = photo(other).zip(photo(&candidate));
+            photos.is_some_and(|(one, other)| have_passed || one.is_like(&other))
+        };
+        if !kept.iter().filter(|other| other.golden == candidate.golden).any(is_like) {
+            kept.push(candidate);
+        }
+    }
+    kept
 }
 
 fn accept(approval: &Approval, by: &str) -> Result<(), Refusal> {

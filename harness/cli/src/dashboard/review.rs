@@ -35,6 +35,7 @@ pub fn page(site: &Site) -> Answer {
         };
         let open = approve::candidates(&run)
             .into_iter()
+            .filter(|it| it.test.verdict != Verdict::Pass)
             .filter(|it| !settled.contains(&key(&it.test.plan)));
         for approval in open.filter_map(|it| it.read(&row.folder, &site.goldens).ok()) {
             let undecided =

@@ -3,9 +3,6 @@
 use panelcheck_core::finding_kinds;
 
 finding_kinds! {
-    pub WRONG_COLOR = "wrong-color",
-        means "The screen does not have the expected colour.",
-        remedy "Compare the colour in the message with what the firmware should draw.";
     pub ALREADY_SHOWN = "already-shown",
         means "The screen already showed this before the stimulus, so no time was measured.",
         remedy "Show something else first.";

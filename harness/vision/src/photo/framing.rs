@@ -5,7 +5,7 @@ use super::findings::TOO_BLURRED;
 use super::light;
 use super::sampler::{Pyramid, Sampler};
 use super::view::{Corners, View};
-use panelcheck_core::{Finding, Picture, Size, finding_kinds};
+use panelcheck_core::{Finding, Picture, Rgb, Size, finding_kinds};
 use std::sync::Arc;
 
 finding_kinds! {
@@ -30,6 +30,11 @@ impl Framing {
     /// The size of the panel, if it is part of what is known.
     pub fn panel(&self) -> Option<Size> {
         self.calibration().map(Calibration::panel)
+    }
+
+    /// How a colour looks on the straightened glass, if the camera is calibrated.
+    pub fn look_of(&self, colour: Rgb) -> Option<Rgb> {
+        Some(light::rgb(self.calibration()?.look(light::colour(colour))))
     }
 
     pub(super) fn calibration(&self) -> Option<&Calibration> {

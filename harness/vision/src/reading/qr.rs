@@ -1,6 +1,6 @@
 //! QR codes, on a bus picture or in a photo.
 
-use super::{MARGIN, enlarged};
+use super::page::{MARGIN, enlarged};
 use crate::raster;
 use image::imageops::FilterType;
 use image::{GrayImage, Luma};
@@ -19,7 +19,7 @@ pub fn qr_codes(picture: &Picture) -> Vec<String> {
         return Vec::new();
     }
     let grey = raster::to_grey(picture);
-    let (page, middle) = (enlarged(&grey, 3, FilterType::CatmullRom), otsu_level(&grey));
+    let (page, middle) = (enlarged(&grey, 3.0, FilterType::CatmullRom), otsu_level(&grey));
     // One threshold suits even light and large modules, and a local one suits glare. Blur makes
     // modules fatter or thinner, which another threshold undoes.
     let others = [16, -16, 32, -32, 48].map(|by| Some(middle.saturating_add_signed(by)));

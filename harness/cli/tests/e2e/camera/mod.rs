@@ -2,6 +2,8 @@
 
 mod inputs;
 mod reading;
+mod references;
+mod steps;
 
 use crate::project::{Project, repository};
 use rstest::rstest;
@@ -63,7 +65,6 @@ fn a_frame_that_waited_in_a_buffer_is_no_evidence() {
         project.verdicts().iter().map(|it| &it[..4]).collect::<Vec<_>>(),
         ["pass", "pass", "fail"]
     );
-    project.panelcheck(&["approve", "out", "--all"]).says("no candidates");
 }
 
 #[test]

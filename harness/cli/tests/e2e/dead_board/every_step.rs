@@ -16,8 +16,9 @@ fn steps() -> Vec<String> {
     let file = fs::read_to_string(repository().join("harness/cli/tests/e2e/dead_board/steps.yaml"))
         .unwrap();
     let written = file.lines().filter_map(|line| line.strip_prefix("- "));
-    let forms =
-        written.flat_map(|step| ["bus", "memory", "camera"].map(|it| step.replace("VIA", it)));
+    let forms = written.flat_map(|step| {
+        ["bus", "memory", "command", "qemu", "camera"].map(|it| step.replace("VIA", it))
+    });
     BTreeSet::from_iter(forms).into_iter().collect()
 }
 
@@ -53,6 +54,11 @@ fn benches() -> Project {
         if entry.file_name().to_string_lossy().starts_with("sim-") {
             fs::remove_file(entry.path()).unwrap();
         }
+    }
+    let emulated =
+        "qemu: { command: [qemu-system-i386] }\nscreen: { command: [cat, ../golden/black.png] }";
+    for copy in 0..COPIES {
+        project.write(&format!("rigs/dead-qemu-{copy}.yaml"), emulated);
     }
     RgbImage::new(320, 240).save(project.path("golden/black.png")).unwrap();
     RgbImage::new(8, 8).save(project.path("golden/dot.png")).unwrap();

@@ -31,6 +31,8 @@
 - module.expect: { event: boot, never: true, within: 50ms }
 - module.disturb: { with: noise }
 - module.soak: { count: 2, commands: [ready] }
+- key.press: up
+- key.type: a
 - touch.press: { at: [10, 10] }
 - touch.hold: { at: [10, 10] }
 - touch.release: {}

@@ -1,16 +1,18 @@
 //! Steps that judge no board: `camera.calibrate` and `camera.photo`.
 
-use super::wait::{Lens, ROLES, attach_photo, cannot_tell};
-use crate::steps::screen::appear::Due;
+use super::photo::{ROLES, cannot_tell, first_still, next_still, view};
+use crate::steps::screen::golden::attach_photo;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
-use panelcheck_bench::camera::{panel_size, unframed};
-use panelcheck_core::{Measurement, Picture, Seconds, Stop, finding_kinds};
+use panelcheck_bench::camera::panel_size;
+use panelcheck_core::{Measurement, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_vision::findings::UNCALIBRATED;
+use panelcheck_vision::judge::{PhotoJudge, unframed};
 use panelcheck_vision::photo::{Calibration, Framing};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::time::Instant;
 
 finding_kinds! {
     NO_CHART = "no-chart",
@@ -43,19 +45,21 @@ impl Step for Calibrate {
         let (section, panel) =
             cx.rig().camera.as_ref().zip(panel_size(cx.rig())).ok_or_else(unframed)?;
         // The old calibration may be the very thing that is wrong.
-        let lens = Lens {
+        let rough = PhotoJudge {
             framing: section.corners.map_or(Framing::Unknown, Framing::Corners),
             panel: Some(panel),
         };
-        let mut last = None;
-        let wanted = |photo: &Picture| {
-            Ok(last.insert(Calibration::survey(panel, photo, section.corners)).is_ok())
+        let budget = cx.budget(self.within, None)?;
+        let mut still = first_still(cx, rough, Instant::now()).await?;
+        let survey = loop {
+            let survey = Calibration::survey(panel, &still.photo, section.corners);
+            if survey.is_ok() || section.file.is_some() || still.taken.earliest >= budget.deadline {
+                break survey;
+            }
+            still = next_still(cx).await?;
         };
-        let due = Due { via: None, within: self.within, since: None, since_edge: None };
-        let seen = lens.wait(cx, &due, None, wanted).await?;
-        attach_photo(cx, "the chart", &seen.photo)?;
-        let survey =
-            last.ok_or_else(unframed)?.map_err(|cause| Stop::error(NO_CHART, cause.to_string()))?;
+        attach_photo(cx, "the chart", &still.photo)?;
+        let survey = survey.map_err(|cause| Stop::error(NO_CHART, cause.to_string()))?;
 
         cx.bench.saw_life();
         for (name, value, unit) in [
@@ -94,7 +98,7 @@ impl Step for Photo {
     fn review(&self, _: &mut Review) {}
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let photo = Lens::of(cx).await?.photo(cx).await?;
+        let photo = first_still(cx, view(cx).await?, Instant::now()).await?.photo;
         attach_photo(cx, &self.0, &photo)
     }
 }

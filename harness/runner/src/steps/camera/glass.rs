@@ -1,23 +1,26 @@
 //! The module maker's checks: the brightness, the evenness and the defects of the glass.
 
-use super::wait::{Lens, ROLES, Sighting, cannot_tell};
-use crate::steps::findings::WRONG_COLOR;
+use super::photo::{ROLES, cannot_tell, view};
 use crate::steps::screen::appear::Due;
 use crate::steps::screen::color::Colour;
 use crate::steps::screen::golden;
+use crate::steps::screen::outcome::Outcome;
 use crate::{Context, Step};
-use panelcheck_bench::camera::unframed;
+use panelcheck_bench::screen::{Aim, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{
-    Finding, Limit, Measurement, Picture, Ratio, Reading, Rect, Seconds, Standing, Stop, Verdict,
+    Finding, Frame, Limit, Measurement, Ratio, Reading, Rect, Seconds, Standing, Stop, Verdict,
     finding_kinds,
 };
 use panelcheck_suite::Review;
+use panelcheck_vision::findings::WRONG_COLOR;
 use panelcheck_vision::hex_colour;
+use panelcheck_vision::judge::{Judge, unframed};
 use panelcheck_vision::photo::{self, Glass};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 
 finding_kinds! {
     TOO_DIM = "too-dim",
@@ -41,23 +44,25 @@ async fn survey<T>(
     (within, region): (Option<Seconds>, Option<Rect>),
     measure: impl Fn(&Glass) -> Result<T, Finding>,
     good: impl Fn(&T) -> bool,
-) -> Result<(T, Sighting), Stop> {
-    let lens = Lens::of(cx).await?;
-    let panel = lens.framed(region)?;
-    let mut last = None;
-    let wanted = |photo: &Picture| {
-        let glass = Glass::new(photo, &lens.framing, panel).ok_or_else(unframed)?;
-        let (measured, _) = last.insert((measure(&glass), glass));
-        Ok(measured.as_ref().is_ok_and(&good))
+) -> Result<(T, Outcome), Stop> {
+    let view = view(cx).await?;
+    let mut last = Err(unframed());
+    let wanted = |frame: &Arc<Frame>| {
+        let panel = view.area(frame, region).and_then(|_| view.screen(frame));
+        let glass =
+            panel.and_then(|it| Glass::new(&frame.picture, &view.framing, it).ok_or_else(unframed));
+        last = glass.map(|glass| (measure(&glass), glass));
+        // Trouble ends the wait as a match does.
+        last.as_ref().map_or(true, |(measured, _)| measured.as_ref().is_ok_and(&good))
     };
-    let due = Due { via: None, within, since: None, since_edge: None };
-    let seen = lens.wait(cx, &due, lens.mask(region), wanted).await?;
-    let (measured, glass) = last.ok_or_else(unframed)?;
-    if !seen.is_right {
+    let due = Due { via: Some(Via::Camera), within, since: None, since_edge: None };
+    let outcome = due.wait(cx, Aim::Settled { region, mask: None }, wanted).await?;
+    let (measured, glass) = last?;
+    if !outcome.has_appeared() {
         golden::attach(cx, ArtifactKind::Actual, "the glass", glass.picture())?;
     }
-    lens.confirm(&seen.photo)?;
-    Ok((measured.map_err(cannot_tell)?, seen))
+    view.vouch_for(outcome.frame(), true)?;
+    Ok((measured.map_err(cannot_tell)?, outcome))
 }
 
 /// Measures the light from the glass, against white at calibration.

@@ -1,19 +1,15 @@
-//! Steps that read the screen, and that judge the glass through a camera.
+//! Steps that only a camera can serve: those that judge the glass, and calibration.
 
 mod calibrate;
 mod glass;
-mod matching;
-mod reading;
-mod wait;
+mod photo;
 
-pub(super) use matching::{match_goldens, photograph};
+pub(super) use photo::photograph;
 
 use crate::{Kind, kind};
 use panelcheck_core::Rgb;
 
 pub const STEPS: &[Kind] = &[
-    kind::<reading::Text>(),
-    kind::<reading::Qr>(),
     kind::<glass::Brightness>(),
     kind::<glass::Uniformity>(),
     kind::<glass::Defects>(),

@@ -3,12 +3,12 @@
 use super::change::Area;
 use super::findings::{SCREEN_FROZEN, SCREEN_UNWATCHED};
 use super::golden;
-use super::steady::{review_stretch, start};
-use super::watch::{ROLES, Stretch, fits_exactly};
+use super::stretch::{Stretch, review_stretch, start};
+use super::watch::{self, ROLES};
 use crate::steps::waveform::Count;
 use crate::{Context, Step};
-use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
+use panelcheck_bench::{Rig, sources};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{
     Frame, Hertz, Limit, Measurement, Moment, Reading, Rect, Seconds, Standing, Stop, finding_kinds,
@@ -59,7 +59,7 @@ impl Step for Animation {
     const ROLES: &'static [&'static str] = ROLES;
 
     fn review(&self, review: &mut Review) {
-        review_stretch(self.over, self.since.as_deref(), self.region, review);
+        review_stretch(self.over, self.since.as_deref(), self.region, self.via, review);
         if self.rate.is_none() && self.pause.is_none() && self.torn.is_none() {
             review.error(
                 "over",
@@ -69,8 +69,7 @@ impl Step for Animation {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        fits_exactly(rig, self.via)?;
-        let scanned = panelcheck_bench::sources::choose(rig, self.via)?.via == Via::Bus
+        let scanned = sources::choose(rig, self.via)?.via == Via::Bus
             && rig.logic.as_ref().is_some_and(|logic| logic.bus == Some(BusKind::Rgb));
         if self.torn.is_some() && !scanned {
             return Err(
@@ -82,12 +81,17 @@ impl Step for Animation {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let area = Area { region: self.region, ignore: &self.ignore };
+        let judge = &*watch::judge(cx, self.via).await?;
         // The last two pictures that differed, and when each picture after the first came.
         let (mut older, mut old) = (None::<Arc<Frame>>, None::<Arc<Frame>>);
         let (mut changes, mut tears) = (Vec::new(), Vec::new());
         let each = |cx: &mut Context, shot: &Shot, _: Moment| {
-            let Some(new) = &shot.frame else { return Ok(()) };
-            let Some(last) = &old else { return area.check(old.insert(new.clone())) };
+            let Some(frame) = &shot.frame else { return Ok(()) };
+            let new = &judge.view(frame, old.as_ref())?;
+            let Some(last) = &old else {
+                old = Some(new.clone());
+                return area.check(judge, frame);
+            };
             // A picture that is drawn in several bursts counts once, unless drawing never pauses.
             let drawing = shot.place.is_some()
                 && !shot.settled
@@ -121,6 +125,7 @@ impl Step for Animation {
                 format!("the screen did not change in {}", stretch.length),
             ));
         }
+        cx.bench.saw_life();
         if let Some(torn) = &self.torn {
             cx.judge(
                 torn.measure("the number of torn frames", tears.len() as u64),
@@ -144,7 +149,7 @@ impl Step for Animation {
             + stretch.longest_gap().unwrap_or_default();
         let pause = Reading { value: Seconds(pause), uncertainty: doubt };
         let seen: Vec<_> = changes.iter().map(|(_, seen)| *seen).collect();
-        let rate = self.judge_rate(cx, &stretch, &seen);
+        let rate = self.judge_rate(cx, &stretch, &seen, judge.frames_per_change());
         rate.and(cx.judge(
             Measurement::new("the longest pause", pause, self.pause),
             FRAME_RATE,
@@ -154,16 +159,25 @@ impl Step for Animation {
 }
 
 impl Animation {
-    /// `seen` has the look that first showed each new picture.
-    fn judge_rate(&self, cx: &Context, stretch: &Stretch, seen: &[Moment]) -> Result<(), Stop> {
+    /// `seen` has the look that first showed each new picture. One change can show in `spread`
+    /// looks in a row.
+    fn judge_rate(
+        &self,
+        cx: &Context,
+        stretch: &Stretch,
+        seen: &[Moment],
+        spread: usize,
+    ) -> Result<(), Stop> {
         let per_second = |count: f64| Hertz(count / stretch.length.0);
         let looks = stretch.looks.as_deref().unwrap_or_default();
         let numbers: Vec<_> =
             seen.iter().filter_map(|it| looks.iter().position(|look| look == it)).collect();
-        // Next to a picture that only one look showed, there may have been one that none did.
-        let brief = numbers.windows(2).filter(|two| two[1] == two[0] + 1).count();
+        let runs = || numbers.chunk_by(|one, next| *next == one + 1).map(<[usize]>::len);
+        let least = seen.len() - runs().map(|run| run - run.div_ceil(spread)).sum::<usize>();
+        // Next to a picture that hardly a look showed, there may have been one that none did.
+        let brief: usize = runs().map(|run| run.saturating_sub(spread)).sum();
         // The stretch cuts a period at each end, so the count is out by up to one.
-        let (count, missed) = (seen.len() as f64, brief as f64 / 2.0);
+        let (count, missed) = (least as f64, brief as f64 / 2.0);
         let rate =
             Reading { value: per_second(count + missed), uncertainty: per_second(1.0 + missed) };
         let rate = Measurement::new("frame rate", rate, self.rate);
@@ -171,16 +185,26 @@ impl Animation {
             return cx.judge(rate, FRAME_RATE, REMEDY);
         };
         let looking = per_second(looks.len() as f64);
-        let is_aliased =
-            2 * brief >= seen.len() || limit.min.is_some_and(|min| looking.0 < 2.0 * min.0);
-        if !is_aliased || limit.max.is_none() && rate.standing() == Standing::Within {
+        let measurable = looking / (2 * spread) as f64;
+        let is_aliased = 2 * brief >= least || per_second(count) > measurable;
+        let is_too_slow = limit.min.is_some_and(|min| min > measurable);
+        if !is_aliased && !is_too_slow {
             return cx.judge(rate, FRAME_RATE, REMEDY);
         }
+        // All that is known then is a least rate.
+        if limit.max.is_none() && rate.standing() == Standing::Within {
+            let least = Reading { value: per_second(count), uncertainty: per_second(1.0) };
+            return cx.judge(
+                Measurement::new("least frame rate", least, self.rate),
+                FRAME_RATE,
+                REMEDY,
+            );
+        }
         let message = format!(
-            "the screen changed at {} or more, and was seen at only {looking}",
+            "the screen changed at {} or more; seen at {looking}, it shows rates up to {measurable}",
             per_second(count)
         );
         Err(Stop::error(SCREEN_UNWATCHED, message)
-            .note("a rate can be measured up to half of that at which the screen is seen"))
+            .note("see the screen more often, or through its bus"))
     }
 }

@@ -5,15 +5,15 @@
 //! merely passed through while drawing, or one that was gone before the last awaited one came.
 
 use super::findings::SCREEN_UNWATCHED;
+use super::outcome::{Appearance, Missed, Outcome};
 use super::watch::{LastAnswer, Watch, is_repeat, no_frame, review_via};
-use crate::steps::findings::{ALREADY_SHOWN, SCREEN_LATE};
 use crate::steps::waveform::{EdgeOf, FoundEdge};
 use crate::{Budget, Context};
 use panelcheck_bench::Instrument;
 use panelcheck_bench::logic::Logic;
-use panelcheck_bench::screen::{Shot, Via};
+use panelcheck_bench::screen::{Aim, Shot, Via};
 use panelcheck_chips::findings::{DISPLAY_OFF, PANEL_ASLEEP};
-use panelcheck_core::{Finding, Frame, Limit, Measurement, Moment, Reading, Seconds, Stop};
+use panelcheck_core::{Finding, Frame, Moment, Reading, Seconds, Stop};
 use panelcheck_suite::Review;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -22,8 +22,6 @@ use std::time::{Duration, Instant};
 const HOLD: Duration = Duration::from_millis(500);
 /// How long a picture must stay right if the host never pauses in its drawing.
 const BUSY_HOLD: Duration = Duration::from_millis(100);
-/// A picture that stays this long is taken to be what the board meant to show.
-const MEANT: Duration = Duration::from_millis(150);
 /// How many of the pictures that did not match are kept, to explain a failure by.
 const KEPT: usize = 8;
 
@@ -40,51 +38,14 @@ pub struct Due<'a> {
 struct LastAppearance(Option<Instant>);
 
 /// A run of shots that are all right.
-struct Right {
+struct MatchingFrames {
     appearance: Appearance,
     since: Instant,
     /// Whether the first of them was an answer to the stimulus.
     new: bool,
 }
 
-/// How a wait ended.
-pub enum Outcome {
-    Appeared(Appearance),
-    Missed(Missed),
-}
-
-pub struct Appearance {
-    pub frame: Arc<Frame>,
-    /// From the stimulus, unless it was there before that or nothing relates the two.
-    time: Option<Reading<Seconds>>,
-    within: Option<Seconds>,
-    old: bool,
-}
-
-/// What the screen showed instead.
-pub struct Missed {
-    pub last: Arc<Frame>,
-    /// The new pictures that stayed longest, in order, each with how long it stayed.
-    pub others: Vec<(Arc<Frame>, Duration)>,
-    notes: Vec<String>,
-    /// Why the lack of the picture is no fault of the board.
-    doubt: Option<Stop>,
-}
-
-impl Appearance {
-    /// Records how long `what` took to appear, and judges that.
-    pub fn in_time(&self, cx: &Context, what: &str, name: Option<&str>) -> Result<(), Stop> {
-        if self.old {
-            let message = format!("{what} was on the screen before the stimulus, and stayed");
-            cx.find(Finding::warning(ALREADY_SHOWN, message));
-        }
-        let Some(time) = self.time else { return Ok(()) };
-        let name = name.map_or_else(|| format!("time to {what}"), String::from);
-        cx.in_time(what, Measurement::new(name, time, self.within.map(Limit::at_most)), SCREEN_LATE)
-    }
-}
-
-impl Right {
+impl MatchingFrames {
     /// For a run that ended before it counted.
     fn why_not(&self, not_before: Option<Instant>) -> &'static str {
         if !self.new {
@@ -94,30 +55,6 @@ impl Right {
         } else {
             "it was right for an instant, and the host went straight on drawing"
         }
-    }
-}
-
-impl Missed {
-    /// What the board most likely meant to show: the first new picture that stayed and is not blank.
-    pub fn meant(&self) -> &Frame {
-        let plain =
-            |frame: &Frame| frame.picture.pixels().windows(2).all(|pair| pair[0] == pair[1]);
-        let meant = self.others.iter().find(|(frame, stayed)| *stayed >= MEANT && !plain(frame));
-        meant.map_or(&self.last, |(frame, _)| frame)
-    }
-
-    /// Whether the board is to blame, if the last picture is wrong.
-    pub fn is_certain(&self) -> bool {
-        self.doubt.is_none()
-    }
-
-    /// The step's account of the mismatch, with what else the wait has shown.
-    pub fn explain(self, mismatch: Stop) -> Stop {
-        let stop = match self.doubt {
-            Some(doubt) => doubt.note(format!("when last seen: {mismatch}")),
-            None => mismatch,
-        };
-        self.notes.iter().fold(stop, Stop::note)
     }
 }
 
@@ -173,7 +110,8 @@ impl Due<'_> {
     pub async fn wait(
         &self,
         cx: &mut Context<'_>,
-        wanted: impl FnMut(&Frame) -> bool,
+        aim: Aim,
+        wanted: impl FnMut(&Arc<Frame>) -> bool,
     ) -> Result<Outcome, Stop> {
         let mut budget = cx.budget(self.within, self.since)?;
         let edge = match self.since_edge {
@@ -183,8 +121,9 @@ impl Due<'_> {
         if let Some(edge) = edge {
             budget = Budget::new(edge.moment, self.within);
         }
-        let watch = Watch::start(cx, self.via, budget.from).await?;
-        if watch.recorded && edge.is_none() {
+        let watch = Watch::aimed(cx, self.via, budget.from, aim).await?;
+        // Only the analyser's own recording is on the clock of its edge.
+        if watch.recorded && (edge.is_none() || watch.sampled) {
             self.at_the_end(cx, watch, wanted).await
         } else {
             self.after(cx, watch, budget, edge, wanted).await
@@ -196,7 +135,7 @@ impl Due<'_> {
         &self,
         cx: &Context<'_>,
         mut watch: Watch,
-        mut wanted: impl FnMut(&Frame) -> bool,
+        mut wanted: impl FnMut(&Arc<Frame>) -> bool,
     ) -> Result<Outcome, Stop> {
         let mut seen = Seen::default();
         while let Some(shot) = watch.next().await? {
@@ -221,40 +160,52 @@ impl Due<'_> {
         mut watch: Watch,
         budget: Budget,
         edge: Option<FoundEdge>,
-        mut wanted: impl FnMut(&Frame) -> bool,
+        mut wanted: impl FnMut(&Arc<Frame>) -> bool,
     ) -> Result<Outcome, Stop> {
         let from = budget.from;
         let due = from.latest + self.within.map_or(HOLD, Seconds::duration);
         let (mut seen, mut answer) = (Seen::default(), LastAnswer::default());
         let in_turn = self.since.is_none() && edge.is_none();
         let not_before = cx.notes(|last: &mut LastAppearance| last.0).filter(|_| in_turn);
-        let (mut right, mut counts, mut passing) = (None::<Right>, false, None);
-        while let Some(shot) = watch.next().await? {
+        let (mut matching, mut counts, mut passing) = (None::<MatchingFrames>, false, None);
+        while let Some(mut shot) = watch.next().await? {
             if shot.until.earliest <= from.earliest {
                 continue;
             }
-            let new = shot.began.latest.min(shot.whole.earliest) >= from.earliest;
             // Until drawing pauses, the pixels that are not known yet may be about to be wrong.
-            let whole = |frame: &&Arc<Frame>| shot.settled || frame.approximate.is_none();
-            match shot.frame.as_ref().filter(whole).filter(|frame| answer.get(frame, &mut wanted)) {
+            let whole = |frame: &Arc<Frame>| shot.settled || frame.approximate.is_none();
+            let right = shot.frame.clone().filter(whole).filter(|it| answer.get(it, &mut wanted));
+            // A change that was too faint for the source to notice came after the last wrong picture.
+            if let Some(last) = seen.last.as_ref().filter(|_| right.is_some() && matching.is_none())
+                && is_repeat(&shot, Some(last))
+                && !last.has_frame(right.as_ref())
+            {
+                shot.whole = Moment { earliest: last.until.earliest, ..shot.until };
+                shot.began = shot.whole;
+            }
+            let new = shot.began.latest.min(shot.whole.earliest) >= from.earliest;
+            match right {
                 Some(frame) => {
-                    let right = right.get_or_insert_with(|| {
+                    let matching = matching.get_or_insert_with(|| {
                         let old = shot.whole.latest < from.earliest;
                         let time = (!old).then(|| time_to(&shot, seen.last.as_ref(), from, edge));
                         let appearance =
                             Appearance { frame: frame.clone(), time, within: self.within, old };
-                        Right { appearance, since: shot.whole.earliest, new }
+                        MatchingFrames { appearance, since: shot.whole.earliest, new }
                     });
-                    right.appearance.frame = frame.clone();
+                    matching.appearance.frame = frame.clone();
                     let until = shot.until.earliest;
-                    counts = (right.new || until >= due)
-                        && (shot.settled || until >= right.since + BUSY_HOLD)
+                    counts = (matching.new || until >= due)
+                        && (shot.settled || until >= matching.since + BUSY_HOLD)
                         && Some(until) >= not_before;
                 }
-                None => passing = right.take().map(|right| right.why_not(not_before)).or(passing),
+                None => {
+                    passing =
+                        matching.take().map(|matching| matching.why_not(not_before)).or(passing)
+                }
             }
             let over = shot.until.earliest >= budget.deadline;
-            seen.add(shot, new);
+            seen.add(shot, new && watch.judge.looks_back());
             if over || counts {
                 break;
             }
@@ -264,7 +215,7 @@ impl Due<'_> {
         watch.failure.take().map_or(Ok(()), Err)?;
         let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
-        if let Some(Right { appearance, since, .. }) = right.take_if(|_| counts) {
+        if let Some(MatchingFrames { appearance, since, .. }) = matching.take_if(|_| counts) {
             cx.notes(|last: &mut LastAppearance| last.0 = last.0.max(Some(since)));
             return Ok(Outcome::Appeared(appearance));
         }
@@ -276,7 +227,7 @@ impl Due<'_> {
             return Err(no_frame(&remarks));
         }
         let mut missed = seen.missed(&remarks)?;
-        if unwatched || right.is_some() {
+        if unwatched || matching.is_some() {
             let message = "the screen was not seen up to the end of the budget";
             missed.doubt = Some(Stop::error(SCREEN_UNWATCHED, message).note("capture for longer"));
         } else if vanished {

@@ -1,8 +1,8 @@
 //! Where one picture of the screen differs from another.
 
-use super::golden;
 use panelcheck_core::{Frame, Rect, Stop};
 use panelcheck_vision::findings::NOTHING_TO_JUDGE;
+use panelcheck_vision::judge::Judge;
 
 /// The part of the screen in which changes matter.
 #[derive(Clone, Copy)]
@@ -13,8 +13,8 @@ pub struct Area<'a> {
 
 impl Area<'_> {
     /// An error unless some pixel of `frame` is in the area.
-    pub fn check(self, frame: &Frame) -> Result<(), Stop> {
-        let area = golden::area(self.region, frame)?;
+    pub fn check(self, judge: &dyn Judge, frame: &Frame) -> Result<(), Stop> {
+        let area = judge.area(frame, self.region)?;
         let mut pixels =
             (area.y..area.bottom()).flat_map(|y| (area.x..area.right()).map(move |x| (x, y)));
         if pixels.any(|(x, y)| !self.ignores(x, y)) {
@@ -27,7 +27,7 @@ impl Area<'_> {
         self.ignore.iter().any(|ignored| ignored.contains(x, y))
     }
 
-    /// The columns of row `y` in which two frames of one size differ.
+    /// The columns of row `y` in which two views of one size differ.
     fn columns<'a>(
         self,
         one: &'a Frame,

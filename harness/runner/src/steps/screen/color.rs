@@ -1,20 +1,20 @@
 //! `screen.color`: a region in one colour.
 
-use super::appear::{Due, Outcome};
+use super::appear::Due;
 use super::golden::{self, Tolerance};
 use super::kept;
-use super::watch::{ROLES, fits_exactly};
+use super::outcome::Outcome;
+use super::watch::{self, ROLES};
 use crate::step::Kept;
-use crate::steps::findings::WRONG_COLOR;
 use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
-use panelcheck_bench::screen::Via;
+use panelcheck_bench::screen::{Aim, Via};
 use panelcheck_core::{Frame, Rect, Rgb, Seconds, Stop};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{NoisyArea, Patch, colour_of};
-use panelcheck_vision::findings::NOTHING_TO_JUDGE;
+use panelcheck_vision::findings::WRONG_COLOR;
 use panelcheck_vision::hex_colour;
+use panelcheck_vision::judge::{ExactJudge, Judge};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::str::FromStr;
@@ -54,14 +54,6 @@ panelcheck_core::written_as_text!(Colour, "a colour such as \"#FF8000\", in quot
     "type": "string", "examples": ["#FF8000", "white"]
 });
 
-impl Colour {
-    /// How `region` stands against this colour, if most of it is known.
-    pub fn patch(self, frame: &Frame, region: Option<Rect>, tolerance: Tolerance) -> Option<Patch> {
-        let area = golden::area(region, frame).ok()?;
-        colour_of(frame, area, self.0, tolerance.0).filter(|it| it.judged * 2 >= area.size().area())
-    }
-}
-
 /// Waits for a region of the screen to be of one colour.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -88,33 +80,8 @@ pub struct Color {
 }
 
 impl Color {
-    fn judge(&self, frame: &Frame) -> Result<(), Stop> {
-        golden::area(self.region, frame)?;
-        let (expected, allowed) = (hex_colour(self.color.0), self.max_differing);
-        let place =
-            self.region.map_or("the screen".into(), |region| format!("the region {region}"));
-        let patch = self.color.patch(frame, self.region, self.tolerance);
-        if let Some(noise) = NoisyArea::within(frame, self.region, &[])
-            && noise.pixels + patch.map_or(0, |it| it.differing) > allowed
-        {
-            return Err(noise.failure());
-        }
-        match patch.filter(|it| it.judged > allowed) {
-            Some(patch) if patch.differing <= allowed => Ok(()),
-            Some(Patch { judged, differing, instead, mean }) => Err(Stop::fail(
-                WRONG_COLOR,
-                format!("{place} is not {expected} in {differing} of its {judged} pixels"),
-            )
-            .note(format!(
-                "the commonest colour among those is {}",
-                hex_colour(instead.unwrap_or(mean))
-            ))),
-            None => Err(Stop::error(
-                NOTHING_TO_JUDGE,
-                format!("cannot tell whether {place} is {expected}"),
-            )
-            .note("too little of it is known, or the tolerance and the budget allow anything")),
-        }
+    fn check(&self, judge: &dyn Judge, frame: &Frame) -> Result<(), Stop> {
+        judge.colour(frame, self.color.0, self.region, self.tolerance.leeway(self.max_differing))
     }
 
     fn due(&self) -> Due<'_> {
@@ -137,22 +104,31 @@ impl Step for Color {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        fits_exactly(rig, self.via)
+        watch::fits(rig, self.via, self.tolerance.leeway(self.max_differing))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let expected = hex_colour(self.color.0);
-        let label = format!("expected {expected}");
-        match self.due().wait(cx, |frame| self.judge(frame).is_ok()).await? {
+        let (judge, expected) = (&*watch::judge(cx, self.via).await?, hex_colour(self.color.0));
+        let (label, aim) =
+            (format!("expected {expected}"), Aim::Settled { region: self.region, mask: None });
+        let outcome = self.due().wait(cx, aim, |frame| self.check(judge, frame).is_ok()).await?;
+        judge.vouch_for(outcome.frame(), true)?;
+        match outcome {
             Outcome::Appeared(seen) => {
                 if cx.keeps_everything() {
-                    kept::attach(cx, &label, &seen.frame, true)?;
+                    kept::attach(cx, judge, &label, &seen.frame, true)?;
                 }
                 seen.in_time(cx, &expected, self.name.as_deref())
             }
             Outcome::Missed(missed) => {
-                let mismatch = self.judge(&missed.last).err();
-                kept::attach(cx, &label, &missed.last, missed.is_certain() && mismatch.is_some())?;
+                let mismatch = self.check(judge, &missed.last).err();
+                kept::attach(
+                    cx,
+                    judge,
+                    &label,
+                    &missed.last,
+                    missed.is_certain() && mismatch.is_some(),
+                )?;
                 let passing = || Stop::fail(WRONG_COLOR, format!("{expected} did not stay"));
                 Err(missed.explain(mismatch.unwrap_or_else(passing)))
             }
@@ -161,6 +137,9 @@ impl Step for Color {
 
     fn judge_again(&self, cx: &mut Context<'_>, kept: &[Kept]) -> Option<Result<(), Stop>> {
         let (frame, label) = (kept::frame(kept)?, format!("expected {}", hex_colour(self.color.0)));
-        Some(kept::attach(cx, &label, &frame, true).and_then(|()| self.judge(&frame)))
+        Some(
+            kept::attach(cx, &ExactJudge, &label, &frame, true)
+                .and_then(|()| self.check(&ExactJudge, &frame)),
+        )
     }
 }

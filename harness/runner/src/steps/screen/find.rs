@@ -1,20 +1,22 @@
 //! `screen.find`: a small picture, anywhere on the screen.
 
-use super::appear::{Due, Outcome};
-use super::findings::MOSTLY_UNKNOWN;
+use super::appear::Due;
 use super::golden::{self, GoldenName, Tolerance};
 use super::kept;
-use super::watch::{ROLES, fits_exactly};
+use super::outcome::Outcome;
+use super::watch::{self, ROLES};
 use crate::findings::{TEMPLATE_COUNT, TEMPLATE_MISSING};
 use crate::step::Kept;
 use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
-use panelcheck_bench::screen::Via;
+use panelcheck_bench::screen::{Aim, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{Frame, Picture, Rect, Seconds, Stop};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{Leeway, NoisyArea, Template};
+use panelcheck_vision::exact::NoisyArea;
+use panelcheck_vision::findings::MOSTLY_UNKNOWN;
+use panelcheck_vision::judge::{ExactJudge, Finder, Judge};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::num::NonZeroUsize;
@@ -50,43 +52,50 @@ pub struct Find {
 }
 
 /// The step's template, as it is on this rig.
-struct Sought {
+struct Sought<'a> {
     name: GoldenName,
     picture: Picture,
-    template: Template,
+    judge: &'a dyn Judge,
+    finder: Finder,
 }
 
-impl Sought {
+impl Sought<'_> {
     fn attach(&self, cx: &mut Context, frame: &Frame, replayable: bool) -> Result<(), Stop> {
         self.name.attach(cx, ArtifactKind::Golden, &self.picture)?;
-        kept::attach(cx, self.name.as_str(), frame, replayable)
+        kept::attach(cx, self.judge, self.name.as_str(), frame, replayable)
     }
 }
 
 impl Find {
-    fn sought(&self, cx: &Context) -> Result<Sought, Stop> {
+    fn sought<'a>(&self, cx: &Context, judge: &'a dyn Judge) -> Result<Sought<'a>, Stop> {
         let name = self.template.on_rig(cx);
         let picture =
             name.read(cx)?.ok_or_else(|| name.missing().note("cut it out of a golden"))?;
-        let leeway = Leeway { tolerance: self.tolerance.0, budget: self.max_differing };
-        Ok(Sought { template: Template::new(&picture, leeway), name, picture })
+        let finder = judge.finder(&picture, self.tolerance.leeway(self.max_differing))?;
+        Ok(Sought { name, picture, judge, finder })
     }
 
     /// The first place where it is, if it is there as often as it must be.
-    fn judge(&self, Sought { name, template, .. }: &Sought, frame: &Frame) -> Result<Rect, Stop> {
-        golden::area(self.region, frame)?;
-        let search = template.find(frame, self.region);
+    fn locate(
+        &self,
+        Sought { name, judge, finder, .. }: &Sought,
+        frame: &Frame,
+    ) -> Result<Rect, Stop> {
+        judge.area(frame, self.region)?;
+        let search = finder(frame, self.region)?;
         let found = search.found.len();
         let place = self.region.map_or("on the screen".into(), |region| format!("in {region}"));
         let missing = || Stop::fail(TEMPLATE_MISSING, format!("{name} is not {place}"));
         Err(match (search.found.first(), self.count, search.closest) {
-            (Some(first), count, _) if count.is_none_or(|count| count.get() == found) => {
+            (Some(first), count, _)
+                if count.is_none_or(|count| count.get() == found && !search.uncertain) =>
+            {
                 return Ok(*first);
             }
             _ if let Some(noise) = NoisyArea::within(frame, self.region, &[]) => noise.failure(),
             _ if search.uncertain => Stop::error(
                 MOSTLY_UNKNOWN,
-                format!("{name} may be {place}, where the picture is only a best guess"),
+                format!("{name} may be {place}, where too little of the picture is known to tell"),
             ),
             (Some(_), Some(count), _) => Stop::fail(
                 TEMPLATE_COUNT,
@@ -124,17 +133,21 @@ impl Step for Find {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        fits_exactly(rig, self.via)
+        watch::fits(rig, self.via, self.tolerance.leeway(self.max_differing))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let sought = self.sought(cx)?;
-        match self.due().wait(cx, |frame| self.judge(&sought, frame).is_ok()).await? {
+        let judge = watch::judge(cx, self.via).await?;
+        let (sought, aim) =
+            (self.sought(cx, &*judge)?, Aim::Settled { region: self.region, mask: None });
+        let outcome = self.due().wait(cx, aim, |frame| self.locate(&sought, frame).is_ok()).await?;
+        judge.vouch_for(outcome.frame(), outcome.has_appeared())?;
+        match outcome {
             Outcome::Appeared(seen) => {
                 if cx.keeps_everything() {
                     sought.attach(cx, &seen.frame, true)?;
                 }
-                let place = self.judge(&sought, &seen.frame)?;
+                let place = self.locate(&sought, &seen.frame)?;
                 let centre = [place.x + place.width / 2, place.y + place.height / 2];
                 self.variables()
                     .zip(centre)
@@ -142,7 +155,7 @@ impl Step for Find {
                 seen.in_time(cx, sought.name.as_str(), self.name.as_deref())
             }
             Outcome::Missed(missed) => {
-                let mismatch = self.judge(&sought, &missed.last).err();
+                let mismatch = self.locate(&sought, &missed.last).err();
                 sought.attach(cx, &missed.last, missed.is_certain() && mismatch.is_some())?;
                 let passing =
                     || Stop::fail(TEMPLATE_MISSING, format!("{} did not stay", sought.name));
@@ -153,9 +166,9 @@ impl Step for Find {
 
     fn judge_again(&self, cx: &mut Context<'_>, kept: &[Kept]) -> Option<Result<(), Stop>> {
         let frame = kept::frame(kept)?;
-        Some(self.sought(cx).and_then(|sought| {
+        Some(self.sought(cx, &ExactJudge).and_then(|sought| {
             sought.attach(cx, &frame, true)?;
-            self.judge(&sought, &frame).map(drop)
+            self.locate(&sought, &frame).map(drop)
         }))
     }
 }

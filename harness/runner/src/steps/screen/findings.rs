@@ -9,7 +9,4 @@ finding_kinds! {
     pub SCREEN_UNWATCHED = "screen-unwatched",
         means "The rig did not see the screen for all of the time in question.",
         remedy "Capture for longer, or use an instrument that streams.";
-    pub MOSTLY_UNKNOWN = "mostly-unknown",
-        means "Too much of the picture was not seen, or is only a guess.",
-        remedy "Capture from before the screen is drawn.";
 }

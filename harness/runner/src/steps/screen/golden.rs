@@ -1,12 +1,13 @@
 //! Goldens as steps name them, and the pictures that a judgement leaves with the run.
 
 use crate::Context;
-use crate::findings::{BAD_GOLDEN, NO_GOLDEN};
+use crate::findings::NO_GOLDEN;
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::findings::BAD_VALUE;
-use panelcheck_core::{Frame, Picture, Rect, Rgb, Stop};
+use panelcheck_core::{Picture, Rect, Rgb, Stop};
 use panelcheck_suite::Review;
-use panelcheck_vision::{Scope, file};
+use panelcheck_vision::exact::Leeway;
+use panelcheck_vision::findings::BAD_GOLDEN;
+use panelcheck_vision::{Scope, file, reference};
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -47,10 +48,16 @@ impl GoldenName {
 
     pub fn review(&self, key: &str, review: &mut Review) {
         let path = review.goldens().join(&self.0);
-        let folders = path.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten();
-        let mut variants =
-            folders.flatten().map(|it| it.path().join(path.file_name().unwrap_or_default()));
-        if !path.exists() && !variants.any(|variant| variant.exists()) {
+        let is_under = |parent: &Path, name: &Path| {
+            let mut folders = parent.read_dir().into_iter().flatten().flatten();
+            folders.any(|folder| folder.path().join(name).exists())
+        };
+        let has_variant = path
+            .parent()
+            .zip(path.file_name())
+            .is_some_and(|(parent, name)| is_under(parent, name.as_ref()));
+        let has_reference = is_under(&review.goldens().join(reference::FOLDER), self.0.as_ref());
+        if !path.exists() && !has_variant && !has_reference {
             review.warning(key, format!("{self} does not exist yet"));
         }
     }
@@ -116,6 +123,11 @@ pub fn attach(
     cx.attach(kind, label, name, &file::encode_png(picture))
 }
 
+/// Keeps a whole photo with the run.
+pub fn attach_photo(cx: &mut Context, label: &str, photo: &Picture) -> Result<(), Stop> {
+    cx.attach(ArtifactKind::Data, label, "photo.jpg", &file::encode_jpeg(photo, 92))
+}
+
 pub fn bad_golden(cause: impl fmt::Display) -> Stop {
     Stop::error(BAD_GOLDEN, cause.to_string())
 }
@@ -137,6 +149,13 @@ pub fn scope(
 #[schemars(with = "Either<u8, Rgb>")]
 pub struct Tolerance(pub Rgb);
 
+impl Tolerance {
+    /// With a step's `max_differing`.
+    pub fn leeway(self, budget: usize) -> Leeway {
+        Leeway { tolerance: self.0, budget }
+    }
+}
+
 impl From<Either<u8, Rgb>> for Tolerance {
     fn from(written: Either<u8, Rgb>) -> Self {
         Self(match written {
@@ -150,17 +169,5 @@ impl From<Either<u8, Rgb>> for Tolerance {
 pub fn review_region(region: Option<Rect>, review: &mut Review) {
     if region.is_some_and(|region| region.size().area() == 0) {
         review.error("region", "this region has no pixels\na region is [x, y, width, height]");
-    }
-}
-
-/// `region`, or the whole screen; an error if it does not lie on the screen.
-pub fn area(region: Option<Rect>, frame: &Frame) -> Result<Rect, Stop> {
-    let size = frame.picture.size();
-    match region {
-        Some(region) if region.clipped(size) != region => Err(Stop::error(
-            BAD_VALUE,
-            format!("the region {region} does not lie inside the {size} screen"),
-        )),
-        _ => Ok(region.unwrap_or(size.into())),
     }
 }

@@ -7,6 +7,7 @@ use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::ARTIFACT_LOST;
 use panelcheck_core::{Depth, Frame, Grid, Mask, Noise, Origin, Picture, Rect, Rgb, Size, Stop};
 use panelcheck_vision::file;
+use panelcheck_vision::judge::Judge;
 use serde::{Deserialize, Serialize};
 
 const FORMAT: u32 = 1;
@@ -96,10 +97,16 @@ pub fn keep(cx: &mut Context, frame: &Frame, part: Option<Rect>) -> Result<(), S
     cx.attach(ArtifactKind::Data, LABEL, "frame.json", &facts)
 }
 
-/// Attaches all of a frame as the step's picture, and keeps its facts if it is `replayable`.
-pub fn attach(cx: &mut Context, label: &str, frame: &Frame, replayable: bool) -> Result<(), Stop> {
-    golden::attach(cx, ArtifactKind::Actual, label, &frame.picture)?;
-    if replayable { keep(cx, frame, None) } else { Ok(()) }
+/// Attaches the screen in a frame as the step's picture, and keeps its facts if it is `replayable`.
+pub fn attach(
+    cx: &mut Context,
+    judge: &dyn Judge,
+    label: &str,
+    frame: &Frame,
+    replayable: bool,
+) -> Result<(), Stop> {
+    golden::attach(cx, ArtifactKind::Actual, label, &judge.part(frame, None)?)?;
+    if replayable && judge.can_replay() { keep(cx, frame, None) } else { Ok(()) }
 }
 
 /// The frame that a step judged, if it was kept.

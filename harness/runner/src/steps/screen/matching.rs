@@ -1,26 +1,25 @@
 //! `screen.match`: the screen against a golden.
 
-use super::appear::{Due, Outcome};
-use super::golden::{self, GoldenName, Tolerance, bad_golden};
-use super::judge::{self, Judge, Ruling};
+use super::appear::Due;
+use super::golden::{self, GoldenName, Tolerance, attach_photo, bad_golden};
 use super::kept;
+use super::outcome::Outcome;
+use super::standard::Wanted;
 use super::watch::{self, ROLES};
 use crate::step::Kept;
-use crate::steps::camera::match_goldens;
 use crate::steps::waveform::EdgeOf;
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
-use panelcheck_bench::screen::Via;
+use panelcheck_bench::screen::{Aim, Via};
 use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::frame::{NEVER_DRAWN, PIXEL_FORMAT};
-use panelcheck_core::{Frame, Limit, Measurement, Rect, Seconds, Stop, Verdict};
+use panelcheck_core::{Frame, Limit, Measurement, Picture, Rect, Seconds, Stop, Verdict};
 use panelcheck_suite::Review;
-use panelcheck_vision::Scope;
-use panelcheck_vision::exact::Leeway;
-use panelcheck_vision::findings::{APPROXIMATE_PIXELS, BLANK, REGION};
+use panelcheck_vision::findings::{APPROXIMATE_PIXELS, REGION};
+use panelcheck_vision::judge::{ExactJudge, Expectation, Judge, Ruling};
 use panelcheck_yaml::OneOrMany;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 
 /// Waits for the screen to show a golden.
 #[derive(Deserialize, JsonSchema)]
@@ -68,36 +67,31 @@ impl Step for Match {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        let has_leeway = self.max_differing > 0 || self.tolerance.0 != [0; 3];
-        if has_leeway {
-            watch::fits_exactly(rig, self.via)
-        } else {
-            panelcheck_bench::sources::choose(rig, self.via).map(drop)
-        }
+        watch::fits(rig, self.via, self.tolerance.leeway(self.max_differing))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        if watch::source(cx, self.via)? == Via::Camera {
-            let (scope, name) = (self.scope(cx)?, self.name.as_deref());
-            return match_goldens(cx, &self.golden, &scope, &self.due(), name).await;
-        }
-        let (goldens, missing) = self.goldens(cx)?;
-        let wanted = |frame: &Frame| goldens.iter().any(|golden| golden.judge.matches(frame));
-        match (self.due().wait(cx, wanted).await?, missing) {
+        let judge = watch::judge(cx, self.via).await?;
+        let goldens = self.goldens(cx, &*judge)?;
+        let mask = goldens.present().find_map(|(_, expectation)| expectation.watched());
+        let aim = Aim::Settled { region: self.region, mask };
+        match (self.due().wait(cx, aim, |frame| goldens.matches(frame)).await?, goldens.missing()) {
             (Outcome::Appeared(seen), _) => {
-                let name = self.settle(cx, &goldens, &[&seen.frame], true)?;
+                let name = goldens.settle(cx, &[&seen.frame], true)?;
                 seen.in_time(cx, name.as_str(), self.name.as_deref())
             }
-            (Outcome::Missed(missed), Some(name)) => Err(propose(cx, &name, missed.meant())?),
+            (Outcome::Missed(missed), Some(wanted)) => {
+                Err(goldens.propose(cx, wanted, missed.meant())?)
+            }
             (Outcome::Missed(missed), None) => {
                 // A picture that is right but did not count explains nothing, and must not be replayed.
                 let others = missed.others.iter().map(|(frame, _)| frame);
-                let others = others.filter(|frame| **frame != missed.last);
-                let frames = [&missed.last].into_iter().chain(others).map(|frame| &**frame);
-                let wrong: Vec<&Frame> = frames.filter(|frame| !wanted(frame)).collect();
+                let frames =
+                    [&missed.last].into_iter().chain(others.filter(|it| **it != missed.last));
+                let wrong: Vec<_> = frames.filter(|frame| !goldens.matches(frame)).collect();
                 let mismatch = match &wrong[..] {
                     [] => None,
-                    wrong => self.settle(cx, &goldens, wrong, missed.is_certain()).err(),
+                    wrong => goldens.settle(cx, wrong, missed.is_certain()).err(),
                 };
                 let passing = || Stop::fail(REGION, "the screen did not stay on its golden");
                 Err(missed.explain(mismatch.unwrap_or_else(passing)))
@@ -106,22 +100,12 @@ impl Step for Match {
     }
 
     fn judge_again(&self, cx: &mut Context<'_>, kept: &[Kept]) -> Option<Result<(), Stop>> {
-        let frame = kept::frame(kept)?;
-        Some(self.goldens(cx).and_then(|(goldens, missing)| match missing {
-            Some(name) if !goldens.iter().any(|golden| golden.judge.matches(&frame)) => {
-                Err(propose(cx, &name, &frame)?)
-            }
-            _ => self.settle(cx, &goldens, &[&frame], true).map(drop),
+        let frame = Arc::new(kept::frame(kept)?);
+        Some(self.goldens(cx, &ExactJudge).and_then(|goldens| match goldens.missing() {
+            Some(wanted) if !goldens.matches(&frame) => Err(goldens.propose(cx, wanted, &frame)?),
+            _ => goldens.settle(cx, &[&frame], true).map(drop),
         }))
     }
-}
-
-/// One of the step's goldens.
-struct Choice<'a> {
-    written: &'a GoldenName,
-    /// The file that stands for it on this rig.
-    name: GoldenName,
-    judge: Judge,
 }
 
 impl Match {
@@ -134,106 +118,128 @@ impl Match {
         }
     }
 
-    fn scope(&self, cx: &Context) -> Result<Scope, Stop> {
-        golden::scope(cx, self.region, &self.ignore, self.mask.as_ref())
+    fn goldens<'a>(&'a self, cx: &Context, judge: &'a dyn Judge) -> Result<Goldens<'a>, Stop> {
+        let scope = golden::scope(cx, self.region, &self.ignore, self.mask.as_ref())?;
+        let leeway = self.tolerance.leeway(self.max_differing);
+        let all =
+            self.golden.iter().map(|written| Wanted::load(cx, judge, written, &scope, leeway));
+        Ok(Goldens {
+            all: all.collect::<Result<_, _>>()?,
+            judge,
+            max_differing: self.max_differing,
+        })
+    }
+}
+
+/// The step's goldens, of which any one will do.
+struct Goldens<'a> {
+    all: Vec<Wanted<'a>>,
+    judge: &'a dyn Judge,
+    max_differing: usize,
+}
+
+impl<'a> Goldens<'a> {
+    fn present(&self) -> impl Iterator<Item = (&Wanted<'a>, &(dyn Expectation + 'static))> {
+        self.all.iter().filter_map(|wanted| Some((wanted, wanted.expectation.as_deref()?)))
     }
 
-    /// The goldens that exist, and where the first that does not belongs.
-    fn goldens(&self, cx: &Context) -> Result<(Vec<Choice<'_>>, Option<GoldenName>), Stop> {
-        let scope = self.scope(cx)?;
-        let leeway = Leeway { tolerance: self.tolerance.0, budget: self.max_differing };
-        let (mut goldens, mut missing) = (Vec::new(), None);
-        for written in self.golden.iter() {
-            let name = written.on_rig(cx);
-            let Some(picture) = name.read(cx)? else {
-                missing = missing.or(Some(written.home(cx)));
-                continue;
-            };
-            let judge = Judge::new(picture, &scope, leeway);
-            let judge = judge.map_err(|stop| stop.note(format!("the golden is {name}")))?;
-            goldens.push(Choice { written, name, judge });
-        }
-        Ok((goldens, missing))
+    fn missing(&self) -> Option<&Wanted<'a>> {
+        self.all.iter().find(|wanted| wanted.expectation.is_none())
+    }
+
+    fn matches(&self, frame: &Arc<Frame>) -> bool {
+        self.present().any(|(_, expectation)| expectation.matches(frame))
     }
 
     /// Judges and records the frame and the golden that were most likely meant to match.
-    fn settle<'a>(
+    fn settle(
         &self,
         cx: &mut Context,
-        goldens: &'a [Choice],
-        frames: &[&Frame],
+        frames: &[&Arc<Frame>],
         replayable: bool,
-    ) -> Result<&'a GoldenName, Stop> {
-        let pairs = frames.iter().flat_map(|frame| goldens.iter().map(move |it| (*frame, it)));
-        let tried = pairs.map(|(frame, golden)| (frame, golden, golden.judge.rule(frame)));
-        let closest = tried.min_by_key(|(.., Ruling { comparison, .. })| {
-            let cause = comparison.findings.first();
-            (
-                comparison.verdict != Verdict::Pass,
-                comparison.verdict != Verdict::Fail,
-                cause.is_some_and(|cause| {
-                    [REGION, BLANK, NEVER_DRAWN].iter().any(|it| cause.is(*it))
-                }),
-                comparison.differing,
-            )
-        });
-        let (frame, golden, ruling) = closest.ok_or_else(|| bad_golden("no golden"))?;
-        self.record(cx, golden, frame, &ruling)?;
-        if replayable {
+    ) -> Result<&GoldenName, Stop> {
+        let pairs = || frames.iter().flat_map(|frame| self.present().map(move |it| (*frame, it)));
+        // Where one matches, the others need no diagnosis.
+        let matched = pairs().position(|(frame, (_, expectation))| expectation.matches(frame));
+        let tried = pairs().skip(matched.unwrap_or(0)).take(matched.map_or(usize::MAX, |_| 1));
+        let ruled =
+            tried.map(|(frame, (wanted, it))| (frame, wanted, it.picture(), it.rule(frame)));
+        let closest = ruled.min_by_key(|(.., ruling)| ruling.rank);
+        let (frame, wanted, picture, ruling) = closest.ok_or_else(|| bad_golden("no golden"))?;
+        self.measure(cx, wanted, &ruling);
+        let advice = self.attach(cx, wanted, picture, frame, &ruling)?;
+        if !self.judge.can_replay() && ruling.comparison.verdict != Verdict::Pass {
+            attach_photo(cx, "the whole photo", &frame.picture)?;
+        } else if self.judge.can_replay() && replayable {
             kept::keep(cx, frame, ruling.cutout)?;
         }
-        ruling.comparison.outcome(&golden.name.to_string()).map(|()| &golden.name)
+        let outcome = ruling.comparison.outcome(&wanted.file().to_string());
+        outcome.map(|()| &wanted.golden).map_err(|stop| advice.into_iter().fold(stop, Stop::note))
     }
 
-    fn record(
-        &self,
-        cx: &mut Context,
-        golden: &Choice,
-        frame: &Frame,
-        ruling: &Ruling,
-    ) -> Result<(), Stop> {
-        let (comparison, picture) = (&ruling.comparison, golden.judge.golden());
-        let passed = comparison.verdict == Verdict::Pass;
-        if comparison.verdict == Verdict::Fail || self.max_differing > 0 {
+    fn measure(&self, cx: &Context, wanted: &Wanted, ruling: &Ruling) {
+        let comparison = &ruling.comparison;
+        if let Some(side) = ruling.resolution {
+            cx.measure(Measurement::exact(
+                "smallest detail that would show",
+                side.into(),
+                "px",
+                None,
+            ));
+        } else if comparison.verdict == Verdict::Fail || self.max_differing > 0 {
             let limit = Some(Limit::at_most(self.max_differing as f64));
-            let what = format!("pixels unlike {}", golden.name.as_str());
+            let what = format!("pixels unlike {}", wanted.golden.as_str());
             cx.measure(Measurement::exact(what, comparison.differing as f64, "px", limit));
         }
         // The likeliest cause is the step's own finding.
-        comparison.findings.iter().skip(usize::from(!passed)).for_each(|it| cx.find(it.clone()));
+        let others = comparison.findings.iter().skip((comparison.verdict != Verdict::Pass).into());
+        others.for_each(|finding| cx.find(finding.clone()));
+        if ruling.shows_life {
+            cx.bench.saw_life();
+        }
+    }
+
+    /// Leaves the pictures of a ruling with the run. Gives the advice for one that could not tell.
+    fn attach(
+        &self,
+        cx: &mut Context,
+        wanted: &Wanted,
+        picture: &Picture,
+        frame: &Frame,
+        ruling: &Ruling,
+    ) -> Result<Option<String>, Stop> {
+        let Ruling { comparison, seen, .. } = ruling;
+        let passed = comparison.verdict == Verdict::Pass;
         // A golden of another size is another panel's, which approving must not replace.
-        let seen = frame.picture.crop(ruling.cutout.unwrap_or(frame.picture.size().into()));
-        let foreign = seen.size() != picture.size();
-        let name = golden.written.variant(cx).filter(|_| foreign).unwrap_or(golden.name.clone());
-        let is_noise =
-            comparison.findings.iter().any(|it| it.is(NEVER_DRAWN) || it.is(PIXEL_FORMAT));
-        let approvable =
-            judge::has_every_line(frame) && comparison.verdict == Verdict::Fail && !is_noise;
-        let kind = if approvable { ArtifactKind::Candidate } else { ArtifactKind::Actual };
-        name.attach(cx, kind, &seen)?;
+        let is_foreign = seen.as_ref().is_some_and(|seen| seen.size() != picture.size());
+        let name =
+            wanted.written.variant(cx).filter(|_| is_foreign).unwrap_or(wanted.file().clone());
+        let (offered, advice) = if !passed || wanted.lacks_reference() {
+            wanted.offer(cx, self.judge.candidate(frame, Some(ruling)), &name)?
+        } else {
+            Default::default()
+        };
+        if let Some(seen) = seen.as_ref().filter(|_| offered.as_ref() != Some(&name)) {
+            name.attach(cx, ArtifactKind::Actual, seen)?;
+        }
         let guessed = comparison.findings.iter().any(|it| it.is(APPROXIMATE_PIXELS));
         if !passed || comparison.differing > 0 || guessed {
             name.attach(cx, ArtifactKind::Golden, picture)?;
             name.attach(cx, ArtifactKind::Diff, &comparison.diff(picture))?;
         }
-        Ok(())
+        Ok((offered.is_some() && comparison.verdict == Verdict::Error).then_some(advice))
     }
-}
 
-/// Leaves a candidate for a golden that does not exist.
-fn propose(cx: &mut Context, name: &GoldenName, frame: &Frame) -> Result<Stop, Stop> {
-    let (kind, note) = if judge::has_every_line(frame) {
-        (
-            ArtifactKind::Candidate,
-            "if the screen in the report is right, `panelcheck approve` makes it the golden",
-        )
-    } else {
-        (
-            ArtifactKind::Actual,
-            "some data lines are not wired, so what was seen cannot become the golden",
-        )
-    };
-    name.attach(cx, kind, &frame.picture)?;
-    kept::keep(cx, frame, None)?;
-    Ok(name.missing().note(note))
+    /// Leaves a candidate for a golden that does not exist.
+    fn propose(&self, cx: &mut Context, wanted: &Wanted, frame: &Frame) -> Result<Stop, Stop> {
+        let name = wanted.written.home(cx);
+        let (offered, advice) = wanted.offer(cx, self.judge.candidate(frame, None), &name)?;
+        if offered.is_none() {
+            name.attach(cx, ArtifactKind::Actual, &self.judge.part(frame, None)?)?;
+        }
+        if self.judge.can_replay() {
+            kept::keep(cx, frame, None)?;
+        }
+        Ok(name.missing().note(advice))
+    }
 }

@@ -7,11 +7,16 @@ pub(super) mod color;
 mod find;
 mod findings;
 pub(super) mod golden;
-mod judge;
 mod kept;
 mod matching;
 mod never;
+pub(super) mod outcome;
+mod qr;
+mod reading;
+mod standard;
 mod steady;
+mod stretch;
+mod text;
 pub(super) mod watch;
 
 use crate::{Kind, kind};
@@ -24,4 +29,6 @@ pub const STEPS: &[Kind] = &[
     kind::<steady::Changes>(),
     kind::<animation::Animation>(),
     kind::<never::Never>(),
+    kind::<text::Text>(),
+    kind::<qr::Qr>(),
 ];

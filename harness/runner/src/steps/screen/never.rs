@@ -1,22 +1,23 @@
 //! `screen.never`: a picture that must not appear, such as a white flash at boot.
 
 use super::color::Colour;
-use super::findings::MOSTLY_UNKNOWN;
-use super::golden::{self, GoldenName, Tolerance, bad_golden};
-use super::judge::mostly_unknown;
-use super::steady::review_stretch;
-use super::watch::{ROLES, Stretch, fits_exactly};
+use super::golden::{self, GoldenName, Tolerance};
+use super::kept;
+use super::standard::Wanted;
+use super::stretch::{Stretch, review_stretch};
+use super::watch::{self, ROLES};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::screen::{Shot, Via};
-use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
+use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, Verdict, finding_kinds};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::{Golden, Leeway, NoisyArea};
-use panelcheck_vision::findings::NOTHING_TO_JUDGE;
+use panelcheck_vision::exact::NoisyArea;
+use panelcheck_vision::findings::{MOSTLY_UNKNOWN, NOTHING_TO_JUDGE};
 use panelcheck_vision::hex_colour;
+use panelcheck_vision::judge::Judge;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 
 finding_kinds! {
     FORBIDDEN_PICTURE = "forbidden-picture",
@@ -49,32 +50,29 @@ pub struct Never {
 }
 
 /// Says whether a frame is the forbidden one, or `None` if too little of it is known.
-type Judge<'a> = Box<dyn Fn(&Frame) -> Option<bool> + 'a>;
+type Test<'a> = Box<dyn Fn(&Arc<Frame>) -> Option<bool> + 'a>;
 
 impl Never {
-    fn judge(&self, cx: &Context) -> Result<(String, Judge<'_>), Stop> {
-        let allowed = self.max_differing;
-        let Some(name) = self.golden.as_ref().map(|name| name.on_rig(cx)) else {
-            let colour = self.color.unwrap_or(Colour([255; 3]));
-            let patch = move |frame: &Frame| colour.patch(frame, self.region, self.tolerance);
-            return Ok((
-                hex_colour(colour.0),
-                Box::new(move |frame| Some(patch(frame)?.differing <= allowed)),
-            ));
+    /// What is forbidden, by name, and the test for it.
+    fn forbidden<'a>(
+        &'a self,
+        cx: &Context,
+        judge: &'a dyn Judge,
+    ) -> Result<(String, Test<'a>), Stop> {
+        let leeway = self.tolerance.leeway(self.max_differing);
+        let Some(written) = &self.golden else {
+            let Colour(colour) = self.color.unwrap_or(Colour([255; 3]));
+            let is_filled =
+                move |frame: &Arc<Frame>| match judge.colour(frame, colour, self.region, leeway) {
+                    Ok(()) => Some(true),
+                    Err(stop) => (stop.verdict == Verdict::Fail).then_some(false),
+                };
+            return Ok((hex_colour(colour), Box::new(is_filled)));
         };
-        let picture = name.read(cx)?.ok_or_else(|| name.missing())?;
-        let (size, leeway) =
-            (picture.size(), Leeway { tolerance: self.tolerance.0, budget: allowed });
-        let golden = Golden::new(picture, &golden::scope(cx, self.region, &[], None)?, leeway)
-            .map_err(bad_golden)?;
-        let judge = move |frame: &Frame| {
-            // A golden of another size could never match, and would prove nothing.
-            let fits =
-                frame.picture.size() == size || self.region.is_some_and(|it| it.size() == size);
-            let blind = frame.seen_bits == [0; 3];
-            (fits && !blind && !mostly_unknown(&golden, frame)).then(|| golden.matches(frame))
-        };
-        Ok((name.to_string(), Box::new(judge)))
+        let Wanted { golden, expectation, .. } =
+            Wanted::load(cx, judge, written, &golden::scope(cx, self.region, &[], None)?, leeway)?;
+        let expectation = expectation.ok_or_else(|| golden.missing())?;
+        Ok((golden.to_string(), Box::new(move |frame| expectation.is_shown(frame))))
     }
 }
 
@@ -83,7 +81,7 @@ impl Step for Never {
     const ROLES: &'static [&'static str] = ROLES;
 
     fn review(&self, review: &mut Review) {
-        review_stretch(self.over, self.since.as_deref(), self.region, review);
+        review_stretch(self.over, self.since.as_deref(), self.region, self.via, review);
         self.golden.iter().for_each(|name| name.review("golden", review));
         if self.golden.is_some() == self.color.is_some() {
             review.error("golden", "give exactly one of `golden` and `color`");
@@ -91,17 +89,22 @@ impl Step for Never {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        fits_exactly(rig, self.via)
+        watch::fits(rig, self.via, self.tolerance.leeway(self.max_differing))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let (what, is_forbidden) = self.judge(cx)?;
+        let judge = &*watch::judge(cx, self.via).await?;
+        let (what, is_forbidden) = self.forbidden(cx, judge)?;
         let (mut judged, mut unjudged) = (false, None);
         let each = |cx: &mut Context, shot: &Shot, from: Moment| {
             let Some(frame) = &shot.frame else { return Ok(()) };
-            golden::area(self.region, frame)?;
+            judge.area(frame, self.region)?;
+            if !judged {
+                judge.vouch_for(frame, false)?;
+            }
             // Noise may look like anything, so it does not tell a picture from the forbidden one.
-            let quiet = frame.noise.is_some().then(|| Frame::clone(frame).without_noise());
+            let quiet =
+                frame.noise.is_some().then(|| Arc::new(Frame::clone(frame).without_noise()));
             let forbidden = is_forbidden(quiet.as_ref().unwrap_or(frame));
             if forbidden.is_none()
                 && let Some(noise) = NoisyArea::within(frame, self.region, &[])
@@ -114,12 +117,7 @@ impl Step for Never {
             if forbidden != Some(true) {
                 return Ok(());
             }
-            golden::attach(
-                cx,
-                ArtifactKind::Actual,
-                &format!("forbidden: {what}"),
-                &frame.picture,
-            )?;
+            kept::attach(cx, judge, &format!("forbidden: {what}"), frame, false)?;
             Err(Stop::fail(
                 FORBIDDEN_PICTURE,
                 format!("the screen showed {what} after {when}, and must not"),

@@ -3,7 +3,8 @@
 use super::change::Area;
 use super::findings::{SCREEN_FROZEN, SCREEN_UNWATCHED};
 use super::golden;
-use super::watch::{ROLES, Stretch, Watch, no_frame, review_via};
+use super::stretch::{Stretch, review_stretch, start};
+use super::watch::{self, ROLES, Watch, no_frame, review_via};
 use crate::findings::NO_FRAME;
 use crate::steps::findings::SCREEN_LATE;
 use crate::{Context, Step};
@@ -12,16 +13,20 @@ use panelcheck_bench::screen::{Shot, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::{Frame, Moment, Rect, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
-use panelcheck_vision::exact::NoisyArea;
+use panelcheck_vision::exact::{Leeway, NoisyArea};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
+use std::time::Duration;
 
 finding_kinds! {
     SCREEN_UNSTABLE = "screen-unstable",
         means "The screen changed while it had to stay still.",
         remedy "Find what redraws it, or ignore the part that may change.";
 }
+
+/// A stimulus this long before the start may have changed the screen before it.
+const ANSWER: Duration = Duration::from_millis(100);
 
 /// Watches the screen, which must not change.
 #[derive(Deserialize, JsonSchema)]
@@ -41,70 +46,51 @@ pub struct Stable {
     via: Option<Via>,
 }
 
-/// The start of a step's `over`: its mark, or now.
-pub fn start(cx: &Context, since: Option<&str>) -> Result<Moment, Stop> {
-    since.map_or(Ok(Moment::now()), |mark| cx.since(Some(mark)))
-}
-
-pub fn review_stretch(
-    over: Seconds,
-    since: Option<&str>,
-    region: Option<Rect>,
-    review: &mut Review,
-) {
-    review.checks();
-    review.uses_mark("since", since);
-    golden::review_region(region, review);
-    if over.0 <= 0.0 {
-        review.error("over", "nothing can be seen in no time");
-    }
-}
-
 impl Step for Stable {
     const NAME: &'static str = "screen.stable";
     const ROLES: &'static [&'static str] = ROLES;
 
     fn review(&self, review: &mut Review) {
-        review_via(self.via, review);
-        review_stretch(self.over, self.since.as_deref(), self.region, review);
+        review_stretch(self.over, self.since.as_deref(), self.region, self.via, review);
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        panelcheck_bench::sources::choose(rig, self.via).map(drop)
+        watch::fits(rig, self.via, Leeway::default())
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let area = Area { region: self.region, ignore: &self.ignore };
+        let judge = &*watch::judge(cx, self.via).await?;
+        let (stimulus, mut pictures) = (cx.stimulus.latest, 0);
         let (mut first, mut late_start) = (None::<Arc<Frame>>, false);
         let each = |cx: &mut Context, shot: &Shot, from: Moment| {
             let when = || shot.whole.since(from).value;
+            pictures += 1;
+            // A slow camera's last frame may be from before a stimulus that came well before the start.
+            let is_overdue = pictures == 2
+                && shot.whole.earliest < stimulus
+                && stimulus + ANSWER < from.earliest;
             match (&first, &shot.frame) {
                 (None, Some(frame)) => {
-                    area.check(first.insert(frame.clone()))?;
+                    area.check(judge, frame)?;
+                    first = Some(judge.view(frame, None)?);
                     let noise = NoisyArea::within(frame, self.region, &self.ignore);
                     noise.map_or(Ok(()), |noise| Err(noise.failure()))
                 }
+                (Some(_), Some(frame)) if is_overdue => {
+                    first = Some(judge.view(frame, None)?);
+                    Ok(())
+                }
                 (Some(first), Some(frame)) => {
-                    area.changed(first, frame).map_or(Ok(()), |changed| {
-                        golden::attach(
-                            cx,
-                            ArtifactKind::Actual,
-                            "before the change",
-                            &first.picture,
-                        )?;
-                        golden::attach(
-                            cx,
-                            ArtifactKind::Actual,
-                            "after the change",
-                            &frame.picture,
-                        )?;
-                        let message = format!(
-                            "the screen changed after {}, in {changed}; it must stay for {}",
-                            when(),
-                            self.over
-                        );
-                        Err(Stop::fail(SCREEN_UNSTABLE, message))
-                    })
+                    let view = judge.view(frame, Some(first))?;
+                    let Some(changed) = area.changed(first, &view) else { return Ok(()) };
+                    golden::attach(cx, ArtifactKind::Actual, "before the change", &first.picture)?;
+                    golden::attach(cx, ArtifactKind::Actual, "after the change", &view.picture)?;
+                    let (when, over) = (when(), self.over);
+                    let message = format!(
+                        "the screen changed after {when}, in {changed}; it must stay for {over}"
+                    );
+                    Err(Stop::fail(SCREEN_UNSTABLE, message))
                 }
                 (Some(_), None) if shot.follows => Err(Stop::fail(
                     SCREEN_UNSTABLE,
@@ -162,7 +148,7 @@ impl Step for Changes {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        panelcheck_bench::sources::choose(rig, self.via).map(drop)
+        watch::fits(rig, self.via, Leeway::default())
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -172,19 +158,23 @@ impl Step for Changes {
         // The first picture, until when it was last seen, and when another came.
         let (mut first, mut changed) = (None::<(Arc<Frame>, Moment)>, None);
         let mut saw_stimulus = true;
+        let (judge, mut last) = (watch.judge.clone(), None::<Shot>);
         if let Some(Shot { frame: Some(frame), until, .. }) = watch.before.take() {
-            area.check(&frame)?;
-            first = Some((frame, until));
+            area.check(&*judge, &frame)?;
+            first = Some((judge.view(&frame, None)?, until));
         }
         while let Some(shot) = watch.next().await? {
+            let is_known =
+                last.replace(shot.clone()).is_some_and(|it| it.has_frame(shot.frame.as_ref()));
             match (&mut first, &shot.frame) {
                 (None, Some(frame)) => {
-                    area.check(frame)?;
+                    area.check(&*judge, frame)?;
                     saw_stimulus = watch.recorded || shot.whole.earliest <= budget.from.latest;
-                    first = Some((frame.clone(), shot.until));
+                    first = Some((judge.view(frame, None)?, shot.until));
                 }
                 (Some((first, seen)), Some(frame)) if changed.is_none() => {
-                    if !Arc::ptr_eq(first, frame) && area.changed(first, frame).is_some() {
+                    if !is_known && area.changed(first, &*judge.view(frame, Some(first))?).is_some()
+                    {
                         let earliest = if shot.follows { shot.whole } else { *seen }.earliest;
                         changed = Some(Moment { earliest, ..shot.whole });
                     }

@@ -1,21 +1,18 @@
-//! `screen.text` and `screen.qr`: what the screen says, on a bus picture or in a photo.
+//! `screen.text`: the words and numbers on the screen.
 
-use super::wait::{Lens, cannot_tell};
+use super::appear::Due;
+use super::reading::{Pattern, await_reading};
+use super::{golden, watch};
 use crate::steps::findings::WRONG_VALUE;
-use crate::steps::screen::appear::{Due, Outcome};
-use crate::steps::screen::{golden, watch};
 use crate::{Context, Step};
-use panelcheck_bench::Rig;
 use panelcheck_bench::camera::ocr::{self, Read, is_chinese};
-use panelcheck_bench::camera::unframed;
 use panelcheck_bench::screen::Via;
-use panelcheck_core::event::ArtifactKind;
+use panelcheck_bench::{Rig, sources};
 use panelcheck_core::findings::UNREADABLE;
 use panelcheck_core::{
-    Frame, Limit, Measurement, Picture, Rect, Seconds, Standing, Stop, Verdict, finding_kinds,
+    Limit, Measurement, Picture, Rect, Seconds, Standing, Stop, Verdict, finding_kinds,
 };
 use panelcheck_suite::Review;
-use panelcheck_vision::reading;
 use regex::Regex;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -25,107 +22,6 @@ finding_kinds! {
     WRONG_TEXT = "wrong-text",
         means "The screen says something else than expected.",
         remedy "Compare the text in the message with the picture in the report.";
-    WRONG_QR = "wrong-qr",
-        means "The QR code says something else than expected.",
-        remedy "Check what the firmware encodes.";
-    NO_QR = "no-qr",
-        means "No QR code can be read on the screen.",
-        remedy "Look at the picture in the report; give a `region` if the code is small.";
-}
-
-/// A regular expression. Its named groups become variables.
-#[derive(Deserialize, JsonSchema)]
-#[serde(try_from = "String")]
-#[schemars(inline, with = "String")]
-struct Pattern(Regex);
-
-impl TryFrom<String> for Pattern {
-    type Error = String;
-
-    fn try_from(source: String) -> Result<Self, String> {
-        let regex =
-            regex::RegexBuilder::new(&source).multi_line(true).build().map_err(|error| {
-                let error = error.to_string();
-                format!(
-                    "`{source}` is not a regex: {}",
-                    error.lines().last().unwrap_or_default().trim_start_matches("error: ")
-                )
-            })?;
-        if regex.is_match("") {
-            return Err(format!("`{source}` matches an empty screen too, so it could not fail"));
-        }
-        Ok(Self(regex))
-    }
-}
-
-impl Pattern {
-    fn review(&self, review: &mut Review) {
-        self.0.capture_names().flatten().for_each(|name| review.captures(name));
-    }
-
-    fn capture(&self, cx: &mut Context, text: &str) {
-        let Some(groups) = self.0.captures(text) else { return };
-        for name in self.0.capture_names().flatten() {
-            cx.capture(name, groups.name(name).map_or("", |group| group.as_str()));
-        }
-    }
-}
-
-/// Waits until `good` likes what `read` makes of the region. Gives that and how timely it was, or
-/// else the last reading and the error that `complain` makes of it.
-async fn await_reading<T>(
-    cx: &mut Context<'_>,
-    (due, region, what): (Due<'_>, Option<Rect>, &str),
-    read: impl Fn(&Picture) -> Result<T, Stop>,
-    good: impl Fn(&T) -> bool,
-    complain: impl Fn(&T) -> Stop,
-) -> Result<(T, Result<(), Stop>), Stop> {
-    let mut last = None;
-    let mut judge = |part: Picture| Ok(good(&last.insert((read(&part)?, part)).0));
-    let outcome = if watch::source(cx, due.via)? == Via::Camera {
-        let lens = Lens::of(cx).await?;
-        // With no region, the whole photo will do where the panel's place is not known.
-        let panel = region.map_or(Ok(lens.framed(None).ok()), |_| lens.framed(region).map(Some))?;
-        let wanted = |photo: &Picture| match panel {
-            Some(panel) => judge(
-                lens.framing
-                    .square_on(photo, panel, 0)
-                    .ok_or_else(unframed)?
-                    .crop(region.unwrap_or(panel.into())),
-            ),
-            None => judge(photo.clone()),
-        };
-        let seen = lens.wait(cx, &due, lens.mask(region), wanted).await?;
-        lens.confirm(&seen.photo)?;
-        if seen.is_right {
-            Ok(seen.in_time(cx, what, None))
-        } else {
-            lens.framing.unfocused(&seen.photo).map_or(Err(None), |why| Ok(Err(cannot_tell(why))))
-        }
-    } else {
-        let mut trouble = None;
-        let wanted = |frame: &Frame| {
-            let judged =
-                golden::area(region, frame).and_then(|area| judge(frame.picture.crop(area)));
-            // Trouble ends the wait as a match does.
-            judged.map_err(|stop| trouble = Some(stop)).unwrap_or(true)
-        };
-        let outcome = due.wait(cx, wanted).await?;
-        trouble.map_or(Ok(()), Err)?;
-        match outcome {
-            Outcome::Appeared(seen) => Ok(seen.in_time(cx, what, None)),
-            Outcome::Missed(missed) => Err(Some(missed)),
-        }
-    };
-    let (said, part) = last.ok_or_else(|| watch::no_frame(&[]))?;
-    golden::attach(cx, ArtifactKind::Actual, what, &part)?;
-    let outcome = outcome.unwrap_or_else(|missed| {
-        Err(missed.into_iter().fold(complain(&said), |stop, missed| missed.explain(stop)))
-    });
-    if outcome.is_ok() {
-        cx.bench.saw_life();
-    }
-    Ok((said, outcome))
 }
 
 /// Whether `text` is in `read` as whole words and whole numbers, however it is spaced.
@@ -154,6 +50,18 @@ fn has_words(read: &str, text: &str) -> bool {
         !goes_on(text.chars().next(), before.into_iter(), true)
             && !goes_on(text.chars().last(), after.into_iter(), false)
     })
+}
+
+/// Another way to write what was read, which the glass would show just the same: a stroke on its own
+/// is the word "I", and a font of fixed width leaves a gap after the point in a number. Nor
+/// can the narrow gap before a unit be told from none.
+fn respelled(read: &str) -> String {
+    static GAP: LazyLock<Option<Regex>> =
+        LazyLock::new(|| Regex::new(r"([0-9]) ?(?:([.:]) ?([0-9])|([A-Za-z%°]))").ok());
+    let words: Vec<_> =
+        read.split_whitespace().map(|it| if it == "|" { "I" } else { it }).collect();
+    let read = words.join(" ");
+    GAP.as_ref().map_or(read.clone(), |gap| gap.replace_all(&read, "$1$2$3$4").into())
 }
 
 /// The number in `text`, if there is just one.
@@ -212,7 +120,9 @@ impl Text {
 
     /// The part of the reading that holds the number, if the words are right.
     fn found<'a>(&self, read: &'a Read) -> Option<&'a str> {
-        let has_text = self.text.as_ref().is_none_or(|text| has_words(&read.text, text));
+        let has_text = self.text.as_ref().is_none_or(|text| {
+            has_words(&read.text, text) || has_words(&respelled(&read.text), &respelled(text))
+        });
         self.regex
             .as_ref()
             .map_or(Some(&*read.text), |pattern| Some(pattern.0.find(&read.text)?.as_str()))
@@ -246,9 +156,11 @@ impl Text {
             return stop;
         }
         Stop::error(UNREADABLE, format!("cannot tell whether the screen says {}", self.expected()))
-            .note(format!(
-                "tesseract doubts its own reading, {said}; give a `region` that holds only the text"
-            ))
+            .note(format!("tesseract doubts its own reading, {said}"))
+        .note(match self.region {
+            Some(_) => "check that the region cuts no letter and holds no frame or icon; for a font that it cannot read, use `screen.match`",
+            None => "give a `region` that holds only the text",
+        })
     }
 }
 
@@ -273,7 +185,7 @@ impl Step for Text {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        panelcheck_bench::sources::choose(rig, self.via).map(drop)
+        sources::choose(rig, self.via).map(drop)
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -301,88 +213,6 @@ impl Step for Text {
     }
 }
 
-/// Waits for the screen to show a QR code.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "ScreenQr")]
-pub struct Qr {
-    /// All that the code must say.
-    text: Option<String>,
-    regex: Option<Pattern>,
-    /// Look only here.
-    region: Option<Rect>,
-    /// The budget, from the last stimulus; without it the step waits 5 s.
-    within: Option<Seconds>,
-    /// Count from this mark instead.
-    since: Option<String>,
-    /// Where the picture comes from; by default the first of these that the rig has.
-    via: Option<Via>,
-}
-
-impl Qr {
-    fn due(&self) -> Due<'_> {
-        Due { via: self.via, within: self.within, since: self.since.as_deref(), since_edge: None }
-    }
-
-    fn wanted<'a>(&self, codes: &'a [String]) -> Option<&'a String> {
-        codes.iter().find(|code| {
-            self.text.as_ref() == Some(code)
-                || self.regex.as_ref().is_some_and(|pattern| pattern.0.is_match(code))
-        })
-    }
-
-    fn complain(&self, codes: &[String]) -> Stop {
-        let expected = self.regex.as_ref().map_or_else(
-            || format!("{:?}", self.text.as_deref().unwrap_or_default()),
-            |it| format!("/{}/", it.0),
-        );
-        match codes.first() {
-            Some(code) => {
-                Stop::fail(WRONG_QR, format!("the QR code says {code:?}; expected {expected}"))
-            }
-            None => Stop::fail(
-                NO_QR,
-                format!("no QR code can be read on the screen; expected one that says {expected}"),
-            ),
-        }
-    }
-}
-
-impl Step for Qr {
-    const NAME: &'static str = "screen.qr";
-    const ROLES: &'static [&'static str] = watch::ROLES;
-
-    fn review(&self, review: &mut Review) {
-        self.due().review(review);
-        golden::review_region(self.region, review);
-        self.regex.iter().for_each(|pattern| pattern.review(review));
-        if self.text.is_some() == self.regex.is_some() {
-            review.error("", "give exactly one of `text` and `regex`");
-        }
-    }
-
-    fn fits(&self, rig: &Rig) -> Result<(), String> {
-        panelcheck_bench::sources::choose(rig, self.via).map(drop)
-    }
-
-    async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let read = |picture: &Picture| Ok(reading::qr_codes(picture));
-        let place = (self.due(), self.region, "the QR code");
-        let (codes, outcome) = await_reading(
-            cx,
-            place,
-            read,
-            |codes| self.wanted(codes).is_some(),
-            |codes| self.complain(codes),
-        )
-        .await?;
-        if let Some((pattern, code)) = self.regex.as_ref().zip(self.wanted(&codes)) {
-            pattern.capture(cx, code);
-        }
-        outcome
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -403,6 +233,15 @@ mod tests {
         #[case] found: bool,
     ) {
         assert_eq!(has_words(read, text), found);
+    }
+
+    #[rstest]
+    #[case("0. 20mm", "0.20mm")]
+    #[case("| agree\n12 : 30", "I agree 12:30")]
+    #[case("-3.7 V", "-3.7V")]
+    #[case("0 20 |x", "0 20 |x")]
+    fn what_looks_the_same_reads_the_same(#[case] read: &str, #[case] same: &str) {
+        assert_eq!(respelled(read), same);
     }
 
     #[rstest]
