@@ -48,6 +48,8 @@ pub struct Rig {
     pub sim: Option<Node>,
     pub qemu: Option<QemuSection>,
     pub uart: Option<UartSection>,
+    /// Further serial ports by name, with the keys of `uart`. A step picks one with `on`.
+    pub consoles: BTreeMap<String, UartSection>,
     pub module: Option<ModuleSection>,
     pub swd: Option<SwdSection>,
     pub host: Option<HostSection>,

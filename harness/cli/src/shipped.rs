@@ -18,6 +18,8 @@ const FAMILIES: &[(&str, &[&str])] = &[
 const QEMU: &[File] = &[
     ("rigs/qemu.yaml", include_bytes!("../starters/qemu/rig.yaml")),
     ("suites/qemu/u-boot.yaml", include_bytes!("../starters/qemu/u-boot.yaml")),
+    ("suites/qemu/console.yaml", include_bytes!("../starters/qemu/console.yaml")),
+    ("suites/qemu/payload.txt", include_bytes!("../starters/qemu/payload.txt")),
     ("golden/qemu/bands.png", include_bytes!("../starters/qemu/bands.png")),
 ];
 

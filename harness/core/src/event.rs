@@ -320,6 +320,9 @@ pub struct Traffic {
     /// What they mean, where a protocol says.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub meaning: Option<String>,
+    /// How many seconds before this event the bytes came.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub age: Option<f64>,
 }
 
 /// A file that a step left in the run's folder.

@@ -1,5 +1,6 @@
 //! One attempt at a test: setup, steps, and a teardown that runs whatever happened.
 
+use crate::steps::uart::watch::{self, Watch};
 use crate::steps::{power, uart};
 use crate::worker::Station;
 use crate::{Context, Test, control, evidence, fit};
@@ -34,21 +35,23 @@ pub(crate) async fn attempt(
         .flat_map(|step| &step.roles)
         .copied()
         .collect();
+    watch::add_roles(station.bench.rig(), test, &mut used);
     used.sort_unstable();
     used.dedup();
     let cx = &mut Context::new(station, id, number, used);
-    let interrupt = station.settings.interrupt;
+    let (interrupt, watch) = (station.settings.interrupt, cx.watch.clone());
     cx.emit(Event::AttemptStarted { test: id, rig: cx.rig().name.clone() });
 
     let outcome = tokio::select! {
         biased;
         () = interrupt.raised(1) => Err(Stop::error(INTERRUPTED, "the run was interrupted during this test")),
-        outcome = unwound(body(cx, test)) => outcome,
+        outcome = unwound(watch.guard(body(cx, test))) => outcome,
         () = sleep(test.timeout.duration()) => {
             Err(Stop::error(TIMEOUT, format!("the test did not end by its deadline of {}", test.timeout))
                 .note("if it needs longer, raise its `timeout`"))
         }
     };
+    let outcome = Watch::after_steps(cx, outcome).await;
     let outcome = match station.control {
         true => control::invert(cx, outcome),
         false => outcome.map(|()| String::new()),
@@ -69,6 +72,9 @@ pub(crate) async fn attempt(
     // A teardown cannot be expected to get through on a board that is off.
     troubles.retain(|_| !station.control);
     troubles.extend(cut_short);
+    if !station.control {
+        stop = Watch::conclude(cx, stop).await;
+    }
     troubles.extend(uart::keep_received(cx, stop.is_some() || cx.keeps_everything()).err());
     for trouble in troubles {
         cx.conclude(trouble.finding.clone());
@@ -93,6 +99,7 @@ async fn body(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
         power::cut(cx).await?;
     }
     cx.announce(Notice::TestStarts).await?;
+    Watch::start(cx).await?;
     cx.stimulus = Moment::now();
     set_up_once(cx, test).await?;
     cx.bench.life().forget();
@@ -111,6 +118,7 @@ async fn set_up_once(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
         test.setup_once.iter().for_each(|step| step.walk(&mut steps));
         power::unless_managed(cx, test, &steps).await?;
         cx.run_under(SETUP_ONCE, &test.setup_once).await?;
+        uart::forget_life(cx)?;
         cx.station.set_up.replace(Some(cx.captured().clone()));
     }
     done.into_iter().flatten().for_each(|(name, value)| cx.capture(&name, value));

@@ -1,6 +1,7 @@
 //! What a step has at hand: the bench, the test's clock and values, and the way to the journal.
 
 use crate::budget::judge_time;
+use crate::steps::uart::watch::Watch;
 use crate::worker::Station;
 use crate::{Budget, PlannedStep, Settings, control};
 use panelcheck_bench::console::Uart;
@@ -13,6 +14,7 @@ use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -40,6 +42,7 @@ pub(crate) struct Context<'a> {
     pub times: RefCell<Vec<Measurement>>,
     /// While steps are tried that may miss and be tried again: the evidence of a miss.
     pub held: RefCell<Option<Vec<Event>>>,
+    pub watch: Rc<Watch>,
     attempt: u32,
     marks: HashMap<String, Moment>,
     values: HashMap<String, String>,
@@ -72,6 +75,7 @@ impl<'a> Context<'a> {
             last_seen: Cell::default(),
             times: RefCell::default(),
             held: RefCell::default(),
+            watch: Rc::default(),
             attempt,
             marks,
             values,
@@ -102,6 +106,7 @@ impl<'a> Context<'a> {
 
     /// Tells the instruments, and records what they find.
     pub async fn announce(&self, notice: Notice) -> Result<(), Stop> {
+        self.watch.notice(notice, self.stimulus);
         let (findings, outcome) = self.bench.announce(notice, &self.used).await;
         findings.into_iter().for_each(|finding| self.find(finding));
         outcome
@@ -219,7 +224,7 @@ impl<'a> Context<'a> {
     pub fn traffic(&self, channel: &str, sent: bool, data: String, meaning: Option<String>) {
         self.emit(Event::Traffic {
             test: self.test,
-            traffic: Traffic { channel: channel.into(), sent, data, meaning },
+            traffic: Traffic { channel: channel.into(), sent, data, meaning, age: None },
         });
     }
 
@@ -296,7 +301,10 @@ impl<'a> Context<'a> {
             }
             step.place.folder().clone_into(&mut self.folder);
             let outer = std::mem::replace(&mut self.nested, step.nested.clone());
+            let reset = self.watch.step_starts(step.kind.name);
             let outcome = bound.action.0.start(self).await;
+            let has_heard = outcome.is_ok() && bound.judges == Judges::Board;
+            self.watch.step_ended(reset, self.stimulus, if has_heard { &step.roles } else { &[] });
             self.nested = outer;
             outcome?;
             if self.phase == Phase::Test {

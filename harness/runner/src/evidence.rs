@@ -13,7 +13,7 @@ finding_kinds! {
 }
 
 /// Silence, darkness and stillness count only if the board showed life in this test or its setup.
-pub(crate) fn require(cx: &Context) -> Result<(), Stop> {
+pub(crate) fn require(cx: &mut Context) -> Result<(), Stop> {
     if cx.judged == Judges::Board {
         uart::look_for_life(cx)?;
     }

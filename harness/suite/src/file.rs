@@ -30,6 +30,8 @@ pub(crate) struct SuiteFile {
     pub vars: Variables,
     /// Steps with a name and parameters, for `use`.
     pub sequences: BTreeMap<String, Sequence>,
+    /// What fails a test if a console says it at any time: text, `{ regex }` or `{ crashes }`.
+    pub forbid: Option<Node>,
     /// Runs once on each rig, before the first test and its `setup`: to flash the board, for example.
     pub setup_once: Nested,
     /// Runs before each test.
@@ -77,6 +79,8 @@ pub(crate) struct TestEntry {
     pub matrix: Variables,
     #[serde(default)]
     pub vars: Variables,
+    /// Adds to the suite's.
+    pub forbid: Option<Node>,
     /// Overrides the suite's.
     #[serde(alias = "deadline")]
     pub timeout: Option<Seconds>,

@@ -191,9 +191,9 @@ impl<A: Action> TestBuilder<'_, A> {
         };
         self.compiler.flow = self.after_once.clone();
         let name = self.name(&entry.name, &scope, &case);
-        let plain = case.is_empty() && entry.vars.is_empty();
+        let plain = case.is_empty() && entry.vars.is_empty() && entry.forbid.is_none();
         let surround =
-            self.shared.clone().filter(|_| plain).unwrap_or_else(|| self.surround(&scope));
+            self.shared.clone().filter(|_| plain).unwrap_or_else(|| self.surround(entry, &scope));
         if plain {
             self.shared.get_or_insert_with(|| surround.clone());
         }
@@ -226,8 +226,13 @@ impl<A: Action> TestBuilder<'_, A> {
     }
 
     /// The teardown sees only what the setup captured, since the test may have stopped anywhere.
-    fn surround(&mut self, scope: &Scope) -> Surround<A> {
-        let setup = self.compiler.steps(&self.file.setup, scope).into();
+    fn surround(&mut self, entry: &TestEntry, scope: &Scope) -> Surround<A> {
+        // The key `forbid` is the step of that name.
+        let forbid = self.file.forbid.iter().chain(&entry.forbid).map(|list| {
+            list.with(Value::Map([(list.with(Value::Text("forbid".into())), list.clone())].into()))
+        });
+        let setup = Nested(forbid.chain(self.file.setup.0.iter().cloned()).collect());
+        let setup = self.compiler.steps(&setup, scope).into();
         let after_setup = self.compiler.flow.clone();
         Surround {
             setup,

@@ -77,6 +77,11 @@ impl Review<'_> {
         }
     }
 
+    /// What is written under `key`, unless it is known only at run time.
+    pub fn written(&self, key: &str) -> Option<&Node> {
+        known(self.arguments, key)
+    }
+
     /// The project's `golden/` folder.
     pub fn goldens(&self) -> &Path {
         self.goldens

@@ -46,6 +46,11 @@ impl Place {
         self.source.line_starts.partition_point(|start| *start <= self.offset)
     }
 
+    /// What is written from here to the end of the line.
+    pub fn rest_of_line(&self) -> &str {
+        self.sides().1
+    }
+
     /// The text of the line before this place, and from it on.
     pub(crate) fn sides(&self) -> (&str, &str) {
         let text = &self.source.text;

@@ -1,25 +1,41 @@
 //! The console role: a byte stream to the board, of which every byte is kept with its time.
 //!
-//! A thread reads for as long as the console is open, and opens the port again whenever it vanishes.
+//! A thread reads for as long as the console is open. Everything else, from matching text to sending
+//! a file, works on the [`Transcript`] that it fills.
 
+mod boots;
+mod habits;
+mod holders;
+mod reader;
+mod section;
+mod text;
 mod transcript;
 mod uart;
+mod waiting;
+mod xmodem;
 
 pub use crate::module::Protocol;
-pub use transcript::Transcript;
-pub use uart::{Uart, UartSection};
+pub use boots::{Boot, Causes};
+pub use habits::{Encoding, Habits, escape_doubt};
+pub use section::UartSection;
+pub use text::{Crashes, Echo, Hit, Ignore, Match, Pattern, Search, Sight, Text};
+pub use transcript::{Sent, Transcript};
+pub use uart::Uart;
+pub use xmodem::{FileProtocol, Transferred};
 
 use crate::bench::locked;
 use crate::findings::PORT_MISSING;
 use crate::link::Link;
-use panelcheck_core::{Moment, Stop, finding_kinds};
-use std::sync::{Arc, Mutex, MutexGuard, Weak};
+use panelcheck_core::{Moment, Stop, finding_kinds, hex};
+use reader::{Loan, Shared, State};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 use tokio::sync::Notify;
 
 finding_kinds! {
-    PORT_LOST = "port-lost",
+    pub PORT_LOST = "port-lost",
         means "A serial port went away while it was in use, so bytes may have been lost.",
         remedy "Check the cable and the hub. Power the adapter apart from the board.";
     PORT_SETTING = "port-setting",
@@ -27,10 +43,8 @@ finding_kinds! {
         remedy "Use a value that the adapter has. Raw TCP ports and ptys have no modem lines.";
 }
 
-/// How often the reader looks although nothing woke it. A look that comes later than this shows
-/// that the host stalled, which widens the time of the bytes that it finds.
-const HEARTBEAT: Duration = Duration::from_millis(10);
-const RECONNECT: Duration = Duration::from_millis(20);
+/// How much is written before the port is read again, so that an echo cannot block the writing.
+const WRITTEN_AT_ONCE: usize = 2048;
 
 /// Waits, for at most the time given, until a port may have something to read.
 pub type Waiter = Arc<dyn Fn(Duration) + Send + Sync>;
@@ -57,52 +71,56 @@ pub type Connect = Box<dyn FnMut() -> io::Result<Box<dyn Port>> + Send>;
 #[derive(Clone)]
 pub struct Console(Arc<Shared>);
 
-struct Shared {
-    name: String,
-    /// How long a missing port is waited for.
-    patience: Duration,
-    state: Mutex<State>,
-    changed: Notify,
-}
-
-struct State {
-    port: io::Result<Box<dyn Port>>,
-    transcript: Transcript,
-    /// When the port was last seen to hold no more bytes.
-    drained: Instant,
-    /// When it last came back, if it has ever been missing.
-    returned: Option<Instant>,
-    /// Until when a missing port may still turn up.
-    expected: Instant,
-}
+/// While this is held, the console's port is closed for another program to open.
+pub struct Lent(Console);
 
 impl Console {
     /// Tries the port once, then goes on in the background. `name` says where the port is.
-    pub fn start(name: String, patience: Duration, mut connect: Connect) -> Self {
-        let mut port = connect();
-        if let Ok(port) = &mut port {
-            // What waited in the port is of unknown age.
-            let mut stale = [0; 4096];
-            (0..256).find(|_| !matches!(port.read_now(&mut stale), Ok(1..)));
-        }
-        let now = Instant::now();
-        let state = State {
-            port,
-            transcript: Transcript::default(),
-            drained: now,
-            returned: None,
-            expected: now + patience,
-        };
-        let shared =
-            Arc::new(Shared { name, patience, state: Mutex::new(state), changed: Notify::new() });
+    pub fn start(name: String, habits: Habits, patience: Duration, mut connect: Connect) -> Self {
+        let state = Mutex::new(State::new(connect(), patience));
+        let shared = Arc::new(Shared { name, habits, patience, state, changed: Notify::new() });
         let weak = Arc::downgrade(&shared);
-        thread::spawn(move || while read_or_reconnect(&weak, &mut connect).is_some() {});
+        thread::spawn(move || while reader::read_or_reconnect(&weak, &mut connect).is_some() {});
         Self(shared)
+    }
+
+    /// Where its port is.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    pub fn habits(&self) -> &Habits {
+        &self.0.habits
     }
 
     /// Looks at the bytes so far. To wait for more, see [`Console::watch`].
     pub fn transcript<T>(&self, look: impl FnOnce(&mut Transcript) -> T) -> T {
         look(&mut locked(&self.0.state).transcript)
+    }
+
+    /// How many bytes have come in this test.
+    pub fn received(&self) -> usize {
+        self.transcript(|transcript| transcript.bytes().len())
+    }
+
+    /// What may have restarted the board.
+    pub fn causes<T>(&self, edit: impl FnOnce(&mut Causes) -> T) -> T {
+        edit(&mut locked(&self.0.state).causes)
+    }
+
+    /// The first bytes that the port ever gave, even if before any test.
+    pub fn greeting(&self) -> Vec<u8> {
+        locked(&self.0.state).greeting.clone()
+    }
+
+    /// Bytes on one line, as hex or as escaped text.
+    pub fn show_bytes(&self, bytes: &[u8]) -> String {
+        if self.habits().binary { hex::spaced(bytes) } else { self.habits().encoding.escape(bytes) }
+    }
+
+    /// The same for a stretch of what was received.
+    pub fn show(&self, range: Range<usize>) -> String {
+        self.show_bytes(&self.transcript(|transcript| transcript.stretch(range).to_vec()))
     }
 
     /// Takes in what has arrived, so that none of it can be stamped later than now.
@@ -112,7 +130,9 @@ impl Console {
 
     /// Forgets all that has arrived, as a test starts.
     pub fn restart(&self) {
-        self.0.drained().transcript = Transcript::default();
+        let mut state = self.0.drained();
+        state.transcript = Transcript::default();
+        state.causes.carry_over();
     }
 
     /// Gives a missing port its time again, as when the board has just got power.
@@ -135,18 +155,47 @@ impl Console {
         }
     }
 
-    /// Sends bytes, and says when the host handed them over. All that arrived before is older.
+    /// When the port last came back, if it has ever been away.
+    pub fn returned(&self) -> Option<Instant> {
+        locked(&self.0.state).returned
+    }
+
+    /// Sends bytes at the rig's pace, and says when the host handed them over, or with a pace the
+    /// last of them. All that arrived before is older.
     pub async fn send(&self, bytes: &[u8]) -> Result<Moment, Stop> {
         self.drain();
         self.ready().await?;
-        let mut state = locked(&self.0.state);
+        let offset = self.received();
+        self.causes(|causes| causes.sending(offset));
+        let sent = Sent { offset, bytes: bytes.into(), at: Moment::now() };
+        self.transcript(|transcript| transcript.sent.push(sent));
+        let at = match (self.habits().pace, bytes.split_last()) {
+            (Some(pace), Some((last, others))) => {
+                for byte in others {
+                    self.write(&[*byte]).await?;
+                    tokio::time::sleep(pace).await;
+                }
+                self.write(&[*last]).await?
+            }
+            _ => self.write(bytes).await?,
+        };
+        self.transcript(|transcript| transcript.sent.last_mut().map(|sent| sent.at = at));
+        Ok(at)
+    }
+
+    async fn write(&self, bytes: &[u8]) -> Result<Moment, Stop> {
+        self.ready().await?;
         let started = Instant::now();
-        let port = state.port.as_mut().map_err(|cause| self.0.missing(cause))?;
-        port.write_all(bytes).map_err(|cause| {
-            let stop = Stop::error(PORT_LOST, format!("cannot write to {}: {cause}", self.0.name));
-            state.lose(cause, self.0.patience);
-            stop
-        })?;
+        for (index, part) in bytes.chunks(WRITTEN_AT_ONCE).enumerate() {
+            let mut state = if index == 0 { locked(&self.0.state) } else { self.0.drained() };
+            let port = state.port.as_mut().map_err(|cause| self.0.missing(cause))?;
+            port.write_all(part).map_err(|cause| {
+                let stop =
+                    Stop::error(PORT_LOST, format!("cannot write to {}: {cause}", self.0.name));
+                state.lose(cause, self.0.patience);
+                stop
+            })?;
+        }
         Ok(Moment::between_now_and(started))
     }
 
@@ -166,45 +215,27 @@ impl Console {
         })
     }
 
-    /// Calls `look` now and whenever bytes arrive, until it finds something or `deadline` passes.
-    ///
-    /// `None` means that the board really did not say it: if the port was missing at any time after
-    /// `from`, or more arrived than is kept, that is an error instead.
-    pub async fn watch<T>(
-        &self,
-        from: Instant,
-        deadline: Instant,
-        mut look: impl FnMut(&mut Transcript) -> Option<T>,
-    ) -> Result<Option<T>, Stop> {
-        loop {
-            let changed = self.0.changed.notified();
-            let over = Instant::now() >= deadline;
-            let wake = {
-                let mut state = if over { self.0.drained() } else { locked(&self.0.state) };
-                if let Some(found) = look(&mut state.transcript) {
-                    return Ok(Some(found));
-                }
-                state.transcript.whole()?;
-                match &state.port {
-                    Err(cause) if over || state.expected <= Instant::now() => {
-                        return Err(self.0.missing(cause));
-                    }
-                    Err(_) => deadline.min(state.expected),
-                    Ok(_) if !over => deadline,
-                    Ok(_) if state.returned.is_none_or(|returned| returned <= from) => {
-                        return Ok(None);
-                    }
-                    Ok(_) => {
-                        let message = format!(
-                            "{} was away for part of the time, so bytes may be lost",
-                            self.0.name
-                        );
-                        return Err(Stop::error(PORT_LOST, message));
-                    }
-                }
-            };
-            _ = tokio::time::timeout_at(wake.into(), changed).await;
+    /// Closes the port until the result is dropped.
+    pub async fn lend(&self) -> Lent {
+        let lent = Lent(self.clone());
+        {
+            let mut state = self.0.drained();
+            (state.port, state.loan) = (Err(io::Error::other("it is lent out")), Loan::Asked);
         }
+        loop {
+            let changed = self.changed();
+            if locked(&self.0.state).loan == Loan::Granted {
+                return lent;
+            }
+            changed.await;
+        }
+    }
+}
+
+impl Drop for Lent {
+    fn drop(&mut self) {
+        locked(&self.0.0.state).loan = Loan::None;
+        self.0.expect_port();
     }
 }
 
@@ -219,62 +250,4 @@ impl Shared {
             _ => "check its cable and its name in the rig, and that no other program has it open",
         })
     }
-
-    /// The state, with all that the port held now in the transcript.
-    fn drained(&self) -> MutexGuard<'_, State> {
-        let mut guard = locked(&self.state);
-        let state = &mut *guard;
-        let mut buffer = [0; 4096];
-        // Bounded, so that a flood cannot keep the lock.
-        for _ in 0..64 {
-            let Ok(port) = &mut state.port else { break };
-            let looked = Instant::now();
-            match port.read_now(&mut buffer) {
-                Ok(0) => state.drained = looked,
-                Ok(count) => {
-                    let now = Instant::now();
-                    let stall = now.duration_since(state.drained).saturating_sub(HEARTBEAT);
-                    state
-                        .transcript
-                        .push(&buffer[..count], Moment::up_to(now, stall + port.latency()));
-                    self.changed.notify_waiters();
-                    if count >= buffer.len() / 2 {
-                        continue;
-                    }
-                    state.drained = looked;
-                }
-                Err(cause) => {
-                    state.lose(cause, self.patience);
-                    self.changed.notify_waiters();
-                }
-            }
-            break;
-        }
-        guard
-    }
-}
-
-impl State {
-    fn lose(&mut self, cause: io::Error, patience: Duration) {
-        self.port = Err(cause);
-        self.expected = Instant::now() + patience;
-    }
-}
-
-/// One turn of the reader; `None` once the console has been dropped.
-fn read_or_reconnect(console: &Weak<Shared>, connect: &mut Connect) -> Option<()> {
-    let waiter = console.upgrade()?.drained().port.as_ref().ok().map(|port| port.waiter());
-    if let Some(wait) = waiter {
-        wait(HEARTBEAT);
-        return Some(());
-    }
-    thread::sleep(RECONNECT);
-    let shared = console.upgrade()?;
-    let port = connect();
-    let mut state = locked(&shared.state);
-    state.drained = Instant::now();
-    state.returned = Some(state.drained);
-    state.port = port;
-    shared.changed.notify_waiters();
-    Some(())
 }

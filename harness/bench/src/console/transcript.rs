@@ -1,6 +1,8 @@
 //! The bytes that a console has received during one test, and when each came.
 
 use panelcheck_core::{Moment, Stop, finding_kinds};
+use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 finding_kinds! {
@@ -24,11 +26,52 @@ pub struct Transcript {
     pub consumed: usize,
     /// Bytes before this offset are in the journal.
     pub reported: usize,
+    /// What the test's steps have matched.
+    pub matched: Vec<Range<usize>>,
+    pub(super) sent: Vec<Sent>,
+    drops: Vec<(usize, Instant)>,
+}
+
+/// A message to the board.
+#[derive(Clone)]
+pub struct Sent {
+    /// How many bytes had been received before it.
+    pub offset: usize,
+    pub bytes: Arc<[u8]>,
+    pub at: Moment,
 }
 
 impl Transcript {
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    /// As much of `range` as there is.
+    pub fn stretch(&self, range: Range<usize>) -> &[u8] {
+        self.bytes.get(range.start..range.end.min(self.bytes.len())).unwrap_or_default()
+    }
+
+    pub fn sent(&self) -> &[Sent] {
+        &self.sent
+    }
+
+    /// Each time that the port went away: the offset that it had come to, and when.
+    pub fn drops(&self) -> &[(usize, Instant)] {
+        &self.drops
+    }
+
+    /// The offset from which bytes are evidence of a stimulus. A message that is sent at a pace is
+    /// timed by its last byte, but may be answered before that.
+    pub fn offset_after(&self, stimulus: Moment) -> usize {
+        let later = self.sent.partition_point(|sent| sent.at.latest < stimulus.latest);
+        let message = self.sent.get(later).filter(|sent| sent.at == stimulus);
+        message.map_or_else(|| self.offset_at(stimulus.earliest), |sent| sent.offset)
+    }
+
+    /// The offset after the last byte that was read together with the one at `offset`.
+    pub fn end_of_read(&self, offset: usize) -> usize {
+        let read = self.reads.partition_point(|(after, _)| *after <= offset);
+        self.reads.get(read).map_or(self.bytes.len(), |(after, _)| *after)
     }
 
     /// The offset of the first byte that was read at or after `instant`.
@@ -52,8 +95,12 @@ impl Transcript {
         }
     }
 
+    pub(super) fn note_drop(&mut self) {
+        self.drops.push((self.bytes.len(), Instant::now()));
+    }
+
     /// An error if bytes had to be dropped.
-    pub(super) fn whole(&self) -> Result<(), Stop> {
+    pub fn whole(&self) -> Result<(), Stop> {
         if self.overflowed {
             let message =
                 format!("the board sent more than one test can keep ({} MiB)", MAX_BYTES >> 20);

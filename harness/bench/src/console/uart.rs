@@ -1,64 +1,104 @@
-//! The board's UART as a console: the rig's `uart` section, and its driver.
+//! The driver of the board's serial ports: the rig's `uart`, and its further `consoles`.
 
-use super::{Console, Port, Waiter};
-use crate::link::{Address, Framing, Link, ModemLine};
-use crate::module::Protocol;
+use super::holders::holders;
+use super::{Console, Port, UartSection, Waiter};
+use crate::findings::RIG_LACKS;
+use crate::link::{Address, Link, ModemLine};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
-use panelcheck_core::{Finding, Seconds, Stop};
-use schemars::JsonSchema;
-use serde::Deserialize;
+use panelcheck_core::{Finding, Moment, Seconds, Stop};
 use std::io;
-use std::num::NonZeroU32;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-const DEFAULT_BAUD: u32 = 115_200;
-const DEFAULT_WAIT: Seconds = Seconds(3.0);
-
-/// The board's serial port.
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct UartSection {
-    pub port: Address,
-    /// By default 115200.
-    baud: Option<NonZeroU32>,
-    /// By default `8n1`.
-    pub framing: Option<Framing>,
-    /// What the board speaks: `text`, which is the default, or a serial module's protocol.
-    #[serde(default)]
-    pub protocol: Protocol,
-    /// Whether DTR is asserted once the port is open; by default it is left as the system sets it.
-    pub dtr: Option<bool>,
-    /// The same for RTS.
-    pub rts: Option<bool>,
-    /// How long to wait for a port that is missing, as after power-up; by default 3 s.
-    pub wait: Option<Seconds>,
-    /// How long the adapter may hold a byte back; by default what the system says of it.
-    pub latency: Option<Seconds>,
-}
-
-impl UartSection {
-    pub fn baud(&self) -> u32 {
-        self.baud.map_or(DEFAULT_BAUD, NonZeroU32::get)
-    }
-}
-
-/// The open UART.
+/// An open serial port of the board.
 #[derive(Clone)]
 pub struct Uart {
+    /// `uart`, or its name under `consoles`.
+    pub name: Arc<str>,
     pub console: Console,
+    address: Address,
     rig_baud: u32,
     /// The rate in use, which a port that comes back gets too.
     baud: Arc<AtomicU32>,
+    /// The rig's first port has its others.
+    further: Arc<[Self]>,
 }
 
 impl Uart {
-    /// Changes the rate until the test ends.
+    /// This port and the further ones.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(self.further.iter())
+    }
+
+    /// The port of that name, or with none this one.
+    pub fn on(&self, name: Option<&str>) -> Result<Self, Stop> {
+        let Some(name) = name else { return Ok(self.clone()) };
+        self.all().find(|port| *port.name == *name).cloned().ok_or_else(|| {
+            Stop::error(RIG_LACKS, format!("this needs `{name}` under `consoles` in the rig"))
+        })
+    }
+
+    /// Changes the rate until the test ends. What has been sent leaves at the old one.
     pub async fn set_baud(&self, baud: u32) -> Result<(), Stop> {
+        self.finish_sending().await?;
         self.console.control("set the baud rate", |link| link.set_baud(baud)).await?;
         self.baud.store(baud, Ordering::Relaxed);
         Ok(())
+    }
+
+    pub async fn set_line(&self, line: ModemLine, asserted: bool) -> Result<Moment, Stop> {
+        let set = |link: &mut Link| {
+            let started = Instant::now();
+            link.set_line(line, asserted).map(|()| Moment::between_now_and(started))
+        };
+        self.console.control("set DTR or RTS", set).await
+    }
+
+    /// Waits until all that was sent has left the adapter.
+    pub async fn finish_sending(&self) -> Result<(), Stop> {
+        let sent = self.console.control("finish sending", |link| Ok(link.sent_by())).await?;
+        tokio::time::sleep_until(sent.into()).await;
+        Ok(())
+    }
+
+    /// The port as another program would name it.
+    pub fn location(&self) -> String {
+        match (&self.address, self.device()) {
+            (_, Some(device)) => device.display().to_string(),
+            (Address::Tcp(endpoint), _) => format!("socket://{endpoint}"),
+            (other, _) => other.to_string(),
+        }
+    }
+
+    /// The other processes that have the port open.
+    pub fn holders(&self) -> Vec<String> {
+        self.device().map(|device| holders(&device)).unwrap_or_default()
+    }
+
+    fn device(&self) -> Option<PathBuf> {
+        match &self.address {
+            Address::Path(path) => std::path::absolute(path).ok(),
+            Address::Usb(usb) => usb.find().ok(),
+            _ => None,
+        }
+    }
+
+    fn start(name: &str, section: UartSection, further: Arc<[Self]>) -> Self {
+        let (address, rig_baud) = (section.port.clone(), section.baud());
+        let (habits, patience) = (section.habits(), section.patience());
+        let baud = Arc::new(AtomicU32::new(rig_baud));
+        let in_use = baud.clone();
+        let connect = move || connect(&section, in_use.load(Ordering::Relaxed));
+        let console = Console::start(address.to_string(), habits, patience, Box::new(connect));
+        Self { name: name.into(), console, address, rig_baud, baud, further }
+    }
+
+    fn has_modem_lines(&self) -> bool {
+        let mut state = self.console.0.drained();
+        let link = state.port.as_mut().ok().and_then(|port| port.link());
+        link.is_some_and(|link| link.line(ModemLine::Cts).is_ok())
     }
 
     fn restore_baud(&self) {
@@ -72,53 +112,49 @@ impl Uart {
     }
 }
 
+fn connect(section: &UartSection, baud: u32) -> io::Result<Box<dyn Port>> {
+    let mut link = Link::open(&section.port, baud, section.framing.unwrap_or_default())?;
+    for (line, asserted) in [(ModemLine::Dtr, section.dtr), (ModemLine::Rts, section.rts)] {
+        let set = asserted.map_or(Ok(()), |asserted| link.set_line(line, asserted));
+        set.map_err(|cause| io::Error::other(format!("its DTR and RTS cannot be set ({cause})")))?;
+    }
+    let latency = section.latency.map_or(link.latency(), Seconds::duration);
+    Ok(Box::new(UartPort { waiter: Arc::new(link.waiter()), link, latency }))
+}
+
 impl Instrument for Uart {
     const ROLE: &'static str = "uart";
     const NEEDS: &'static str = "a `uart` section";
     const PROMPT: bool = true;
 
     fn offered(rig: &Rig) -> bool {
-        rig.uart.is_some()
+        UartSection::all(rig).next().is_some()
     }
 
     fn review(rig: &Rig, remarks: &mut Remarks) {
-        if let Some(uart) = &rig.uart {
-            rig.review_address("uart.port", &uart.port.to_string(), remarks);
-            if matches!(uart.port, Address::Tcp(_)) && uart.dtr.or(uart.rts).is_some() {
-                remarks
-                    .error("uart.port", "a TCP connection has no DTR or RTS\nset them in ser2net");
-            }
-        }
+        UartSection::review(rig, remarks);
     }
 
     fn exclusive(rig: &Rig) -> Vec<String> {
-        rig.uart.iter().map(|uart| uart.port.identity()).collect()
+        UartSection::all(rig).map(|(_, uart)| uart.port.identity()).collect()
     }
 
     fn open(bench: &Bench) -> Result<Self, Stop> {
-        let mut section = bench.section::<Self, _>(&bench.rig().uart)?.clone();
-        section.port = crate::qemu::serial_port(bench, &section.port)?;
-        let (name, rig_baud) = (section.port.to_string(), section.baud());
-        let patience = section.wait.unwrap_or(DEFAULT_WAIT).duration();
-        let baud = Arc::new(AtomicU32::new(rig_baud));
-        let in_use = baud.clone();
-        let connect = move || {
-            let mut link = Link::open(
-                &section.port,
-                in_use.load(Ordering::Relaxed),
-                section.framing.unwrap_or_default(),
-            )?;
-            for (line, asserted) in [(ModemLine::Dtr, section.dtr), (ModemLine::Rts, section.rts)] {
-                let set = asserted.map_or(Ok(()), |asserted| link.set_line(line, asserted));
-                set.map_err(|cause| {
-                    io::Error::other(format!("its DTR and RTS cannot be set ({cause})"))
-                })?;
-            }
-            let latency = section.latency.map_or(link.latency(), Seconds::duration);
-            Ok(Box::new(UartPort { waiter: Arc::new(link.waiter()), link, latency })
-                as Box<dyn Port>)
-        };
-        Ok(Self { console: Console::start(name, patience, Box::new(connect)), rig_baud, baud })
+        let (rig, opened) = (bench.rig(), Instant::now());
+        let mut main = rig.uart.clone();
+        if let Some(main) = &mut main {
+            main.port = crate::qemu::serial_port(bench, &main.port)?;
+        }
+        let further = rig.consoles.iter().map(|(name, section)| (name.as_str(), section.clone()));
+        let mut sections = main.map(|main| (Self::ROLE, main)).into_iter().chain(further);
+        let (name, first) = bench.section::<Self, _>(&sections.next())?.clone();
+        let further = sections.map(|(name, section)| Self::start(name, section, [].into()));
+        let uart = Self::start(name, first, further.collect());
+        // Opening a port raises DTR, and a simulated board with no supply has only just started.
+        if (rig.sim.is_some() && rig.power.is_none()) || uart.all().any(Self::has_modem_lines) {
+            uart.all().for_each(|port| port.console.causes(|causes| causes.opened(opened)));
+        }
+        Ok(uart)
     }
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
@@ -127,13 +163,15 @@ impl Instrument for Uart {
     }
 
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
-        match notice {
-            Notice::PoweredOn => self.console.expect_port(),
-            Notice::TestStarts => {
-                self.restore_baud();
-                self.console.restart();
+        for port in self.all() {
+            match notice {
+                Notice::PoweredOn => port.console.expect_port(),
+                Notice::TestStarts => {
+                    port.restore_baud();
+                    port.console.restart();
+                }
+                _ => port.console.drain(),
             }
-            _ => self.console.drain(),
         }
         Ok(Vec::new())
     }

@@ -2,6 +2,7 @@
 //! instrument of a rig.
 
 mod advice;
+mod console;
 mod draft;
 mod host;
 mod serial;

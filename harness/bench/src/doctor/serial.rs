@@ -1,7 +1,8 @@
 //! Trying the UART: does the board speak, and if not at the rig's baud rate, at which?
 
+use super::console::{NEWLINES, PROBE, draft_keys, refuse_telnet};
 use super::trials::switch;
-use crate::console::Uart;
+use crate::console::{Encoding, Uart};
 use crate::findings::SILENT;
 use crate::module::{Module, Outcome};
 use crate::{Bench, Instrument, Notice};
@@ -38,11 +39,27 @@ enum Heard {
 
 /// `started` is when the board was powered, or the port opened.
 pub async fn try_uart(bench: &Bench, started: Instant) -> Result<String, Stop> {
-    let section = bench.section::<Uart, _>(&bench.rig().uart)?;
     let uart = bench.with(|uart: &mut Uart| Ok(uart.clone()))?;
+    let mut lines = vec![match bench.rig().uart {
+        Some(_) => find_baud(bench, &uart, started).await?,
+        None => "the rig has only further consoles, whose baud rates are untried".into(),
+    }];
+    for port in uart.all().filter(|port| !port.console.habits().binary) {
+        port.console.ready().await?;
+        let keys = draft_keys(&port.console).await?.join(", ");
+        refuse_telnet(&port.console)?;
+        if !keys.is_empty() {
+            lines.push(format!("give the rig's `{}` these keys: {keys}", port.name));
+        }
+    }
+    Ok(lines.join("\n"))
+}
+
+async fn find_baud(bench: &Bench, uart: &Uart, started: Instant) -> Result<String, Stop> {
+    let section = bench.section::<Uart, _>(&bench.rig().uart)?;
     uart.console.ready().await?;
     let (own, is_module) = (section.baud(), Module::protocol_of(bench.rig()).is_some());
-    let first = hear(bench, &uart, started, PATIENCE[0]).await?;
+    let first = hear(bench, uart, started, PATIENCE[0]).await?;
     match first {
         Heard::Sense(what) => return Ok(format!("at {own} baud {what}")),
         Heard::Frames => {
@@ -75,7 +92,7 @@ pub async fn try_uart(bench: &Bench, started: Instant) -> Result<String, Stop> {
         if restarts {
             switch(bench, true).await?;
         }
-        if let Heard::Sense(what) = hear(bench, &uart, started, PATIENCE[1]).await? {
+        if let Heard::Sense(what) = hear(bench, uart, started, PATIENCE[1]).await? {
             return Err(Stop::error(WRONG_BAUD, format!("not at {own} baud but at {rate} {what}"))
                 .note(format!("give the rig's `uart` the key `baud: {rate}`")));
         }
@@ -103,7 +120,19 @@ async fn hear(
     let deadline = Instant::now() + patience;
     let heard = match Module::protocol_of(bench.rig()) {
         Some(_) => ask_module(bench, deadline).await?,
-        None => uart.console.watch(from, deadline, |heard| as_text(heard.bytes())).await?,
+        None => {
+            let (console, encoding) = (&uart.console, uart.console.habits().encoding);
+            let listen =
+                |until| console.watch(from, until, move |all| as_text(all.bytes(), encoding));
+            let mut heard = listen(deadline).await?;
+            refuse_telnet(console)?;
+            // A shell that is already up speaks only when spoken to.
+            for newline in NEWLINES.iter().take_while(|_| console.received() == 0) {
+                console.send(format!("{PROBE}{newline}").as_bytes()).await?;
+                heard = listen(Instant::now() + PATIENCE[1] / 2).await?;
+            }
+            heard
+        }
     };
     let is_silent = uart.console.transcript(|heard| heard.bytes().is_empty());
     Ok(heard.unwrap_or(if is_silent { Heard::Nothing } else { Heard::Noise }))
@@ -123,10 +152,17 @@ async fn ask_module(bench: &Bench, deadline: Instant) -> Result<Option<Heard>, S
     Ok(module.leftovers().iter().any(|it| it.kind == Kind::Frame).then_some(Heard::Frames))
 }
 
-fn as_text(bytes: &[u8]) -> Option<Heard> {
-    let is_plain = |byte: &&u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let plain = bytes.iter().filter(is_plain).count();
-    (plain >= ENOUGH_TEXT && plain * 10 >= bytes.len() * 9)
-        .then(|| text::escape(&bytes[..bytes.len().min(40)]))
-        .map(|text| Heard::Sense(format!("the board says `{text}`")))
+/// Text in the rig's encoding, or in GBK, which the rig may not have named yet.
+fn as_text(bytes: &[u8], encoding: Encoding) -> Option<Heard> {
+    let is_gbk = bytes.contains(&b'\n') && text::encoding_of(bytes) == encoding_rs::GBK;
+    let encoding = if is_gbk { Encoding(encoding_rs::GBK) } else { encoding };
+    let (decoded, _) = encoding.0.decode_without_bom_handling(bytes);
+    let is_odd = |it: &char| match it {
+        '\x1B' | '\x08' | '\t' | '\r' | '\n' => false,
+        _ => it.is_control() || *it == char::REPLACEMENT_CHARACTER,
+    };
+    let odd = decoded.chars().filter(is_odd).count();
+    let start: String = decoded.chars().take(40).collect();
+    (bytes.len() >= ENOUGH_TEXT + odd && odd * 10 <= bytes.len())
+        .then(|| Heard::Sense(format!("the board says `{}`", text::escape(start.as_bytes()))))
 }

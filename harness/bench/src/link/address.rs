@@ -9,7 +9,8 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::{fmt, io};
 
-/// A device such as `/dev/ttyUSB0`, a TCP address such as `192.0.2.7:5025`, or a USB serial port by
+/// A device such as `/dev/ttyUSB0`, a TCP address such as `192.0.2.7:5025`, the same after `telnet://` or
+/// `rfc2217://`, or a USB serial port by
 /// its identity.
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(try_from = "Either<Node, UsbPort>")]
@@ -17,6 +18,9 @@ use std::{fmt, io};
 pub enum Address {
     Path(PathBuf),
     Tcp(String),
+    Telnet(String),
+    /// Telnet, with control of the serial port behind the server.
+    Rfc2217(String),
     Usb(UsbPort),
     /// To be replaced by one of the simulator's.
     Simulated,
@@ -31,13 +35,14 @@ impl TryFrom<Either<Node, UsbPort>> for Address {
             Either::Word(node) => node,
         };
         let text = node.text().unwrap_or_default();
-        let bare = ["tcp://", "socket://"].iter().find_map(|scheme| text.strip_prefix(scheme));
+        let schemes = ["tcp://", "socket://", "telnet://", "rfc2217://"];
+        let bare = schemes.iter().find_map(|scheme| text.strip_prefix(scheme));
         let endpoint = bare.unwrap_or(text);
         match endpoint.rsplit_once(':') {
             _ if text == SIMULATED => Ok(Self::Simulated),
-            _ if text.contains("://") && bare.is_none() => {
-                Err(format!("`{text}` is not supported\nuse raw TCP: `host:port`"))
-            }
+            _ if text.contains("://") && bare.is_none() => Err(format!(
+                "`{text}` is not supported\nuse `host:port` for raw TCP, `telnet://` or `rfc2217://`"
+            )),
             Some((host, port))
                 if !host.contains('/') && !host.is_empty() && port.parse::<u16>().is_ok() =>
             {
@@ -46,7 +51,11 @@ impl TryFrom<Either<Node, UsbPort>> for Address {
                         "`{text}` looks like a USB identity\nwrite `{{ vendor: {host}, product: {port} }}`"
                     ));
                 }
-                Ok(Self::Tcp(endpoint.into()))
+                Ok(match text.split_once("://") {
+                    Some(("telnet", _)) => Self::Telnet(endpoint.into()),
+                    Some(("rfc2217", _)) => Self::Rfc2217(endpoint.into()),
+                    _ => Self::Tcp(endpoint.into()),
+                })
             }
             _ if bare.is_some() || text.parse::<std::net::IpAddr>().is_ok() => {
                 Err(format!("`{text}` has no port number\nwrite it like `{endpoint}:5025`"))
@@ -63,8 +72,14 @@ impl Address {
             Self::Path(path) => {
                 std::path::absolute(path).unwrap_or_else(|_| path.clone()).display().to_string()
             }
+            Self::Telnet(endpoint) | Self::Rfc2217(endpoint) => endpoint.clone(),
             other => other.to_string(),
         }
+    }
+
+    /// Whether it has a baud rate and modem lines that can be set from here.
+    pub fn has_settings(&self) -> bool {
+        !matches!(self, Self::Tcp(_) | Self::Telnet(_))
     }
 
     /// Its [`identity`](Self::identity), and that of the device which it leads to at present.
@@ -88,6 +103,8 @@ impl fmt::Display for Address {
         match self {
             Self::Path(path) => write!(f, "{}", path.display()),
             Self::Tcp(address) => f.write_str(address),
+            Self::Telnet(address) => write!(f, "telnet://{address}"),
+            Self::Rfc2217(address) => write!(f, "rfc2217://{address}"),
             Self::Usb(UsbPort { vendor, product, serial, interface }) => {
                 write!(f, "USB {:04x}:{:04x}", vendor.0, product.0)?;
                 serial.iter().try_for_each(|serial| write!(f, ":{serial}"))?;
@@ -186,6 +203,7 @@ mod tests {
 
     #[rstest]
     #[case("/dev/serial/by-path/pci-0000:00:14.0-usb-0:1", Address::Path("/dev/serial/by-path/pci-0000:00:14.0-usb-0:1".into()))]
+    #[case("rfc2217://lab:4001", Address::Rfc2217("lab:4001".into()))]
     #[case("tty", Address::Path("rigs/tty".into()))]
     #[case("localhost:4001", Address::Tcp("localhost:4001".into()))]
     #[case("tcp://[::1]:4001", Address::Tcp("[::1]:4001".into()))]

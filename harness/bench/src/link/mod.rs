@@ -1,8 +1,11 @@
-//! A byte stream to a board or an instrument: a serial port, or TCP.
+//! A byte stream to a board or an instrument: a serial port, TCP, or telnet.
 
 mod address;
+mod rfc2217;
+mod telnet;
 
 pub use address::{Address, UsbId, UsbPort};
+pub use telnet::telnet_scheme;
 
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
@@ -17,10 +20,13 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use telnet::Telnet;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long the other end may refuse to take another byte.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(3);
+/// The most that an adapter or a server is taken to have queued, in time on the wire.
+const MOST_QUEUED: Duration = Duration::from_secs(10);
 
 /// Data bits, parity and stop bits, written `8n1`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,20 +74,28 @@ pub enum ModemLine {
 pub struct Link {
     stream: Arc<File>,
     serial: Option<TTYPort>,
+    telnet: Option<Telnet>,
     latency: Duration,
+    /// How long a byte takes on the wire, and when the last that was written will have left.
+    byte_time: Duration,
+    sent_by: Instant,
 }
 
 impl Link {
     /// `baud` and `framing` matter only to a serial port.
     pub fn open(address: &Address, baud: u32, framing: Framing) -> io::Result<Self> {
-        match address {
+        let mut link = match address {
             Address::Tcp(address) => Self::connect(address),
+            Address::Telnet(address) => Self::connect(address)?.over_telnet(None),
+            Address::Rfc2217(address) => Self::connect(address)?.over_telnet(Some((baud, framing))),
             Address::Path(path) => Self::open_serial(path, baud, framing),
             Address::Usb(usb) => Self::open_serial(&usb.find()?, baud, framing),
             Address::Simulated => {
                 Err(io::Error::other("the simulator has nothing at this address"))
             }
-        }
+        }?;
+        link.byte_time = byte_time(baud);
+        Ok(link)
     }
 
     fn connect(address: &str) -> io::Result<Self> {
@@ -110,7 +124,9 @@ impl Link {
 
     fn new(descriptor: OwnedFd, serial: Option<TTYPort>, latency: Duration) -> io::Result<Self> {
         fcntl(&descriptor, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        Ok(Self { stream: Arc::new(descriptor.into()), serial, latency })
+        let (stream, byte_time, sent_by) =
+            (Arc::new(descriptor.into()), Duration::ZERO, Instant::now());
+        Ok(Self { stream, serial, telnet: None, latency, byte_time, sent_by })
     }
 
     /// How long a byte may have been on its way when the host sees it.
@@ -120,6 +136,10 @@ impl Link {
 
     /// What has arrived, perhaps nothing. A stream that has ended is an error.
     pub fn read_now(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.telnet.is_some() { self.read_telnet(buffer) } else { self.read_stream(buffer) }
+    }
+
+    fn read_stream(&self, buffer: &mut [u8]) -> io::Result<usize> {
         match (&*self.stream).read(buffer) {
             Ok(0) => Err(io::Error::new(ErrorKind::UnexpectedEof, "the other end has gone")),
             Err(error)
@@ -135,12 +155,11 @@ impl Link {
     pub fn read_by(&mut self, buffer: &mut [u8], deadline: Instant) -> io::Result<usize> {
         loop {
             let left = deadline.saturating_duration_since(Instant::now());
-            wait(&*self.stream, PollFlags::POLLIN, left);
             match self.read_now(buffer)? {
                 0 if left.is_zero() => {
                     return Err(io::Error::new(ErrorKind::TimedOut, "no answer came in time"));
                 }
-                0 => {}
+                0 => _ = wait(&*self.stream, PollFlags::POLLIN, left),
                 count => return Ok(count),
             }
         }
@@ -153,7 +172,24 @@ impl Link {
         move |longest| _ = wait(&*stream, PollFlags::POLLIN, longest)
     }
 
-    pub fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+    pub fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match &self.telnet {
+            Some(telnet) => self.write_stream(&telnet.escape(bytes))?,
+            None => self.write_stream(bytes)?,
+        }
+        let (now, count) = (Instant::now(), u32::try_from(bytes.len()).unwrap_or(u32::MAX));
+        let queued = self.sent_by.saturating_duration_since(now) + self.byte_time * count;
+        self.sent_by = now + queued.min(MOST_QUEUED);
+        Ok(())
+    }
+
+    /// When all that was written will have left. The system cannot say: it sees neither an
+    /// adapter's own buffer nor a server's.
+    pub fn sent_by(&self) -> Instant {
+        self.sent_by + self.latency
+    }
+
+    fn write_stream(&self, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
             match (&*self.stream).write(bytes) {
                 Ok(count) => bytes = &bytes[count..],
@@ -175,12 +211,23 @@ impl Link {
     }
 
     pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        Ok(self.serial()?.set_baud_rate(baud)?)
+        if self.has_com_port() {
+            self.set_remote_baud(baud)?;
+        } else {
+            // Bytes that are still queued would leave at the new rate.
+            self.serial()?.flush()?;
+            self.serial()?.set_baud_rate(baud)?;
+        }
+        self.byte_time = byte_time(baud);
+        Ok(())
     }
 
     /// Asserts or releases DTR or RTS.
     pub fn set_line(&mut self, line: ModemLine, asserted: bool) -> io::Result<()> {
         match line {
+            ModemLine::Dtr | ModemLine::Rts if self.has_com_port() => {
+                self.set_remote_line(line, asserted)
+            }
             ModemLine::Dtr => Ok(self.serial()?.write_data_terminal_ready(asserted)?),
             ModemLine::Rts => Ok(self.serial()?.write_request_to_send(asserted)?),
             _ => Err(io::Error::other("only DTR and RTS are outputs")),
@@ -189,6 +236,9 @@ impl Link {
 
     /// Whether CTS, DSR, DCD or RI is asserted.
     pub fn line(&mut self, line: ModemLine) -> io::Result<bool> {
+        if self.has_com_port() {
+            return self.remote_line(line);
+        }
         let serial = self.serial()?;
         Ok(match line {
             ModemLine::Cts => serial.read_clear_to_send()?,
@@ -206,6 +256,11 @@ impl Link {
             .as_mut()
             .ok_or_else(|| io::Error::other("a TCP connection has no baud rate or modem lines"))
     }
+}
+
+/// At most: a start bit, eight of data, parity and two stop bits.
+fn byte_time(baud: u32) -> Duration {
+    Duration::from_secs(12) / baud.max(1)
 }
 
 /// False if `longest` passed with nothing to do.

@@ -17,6 +17,7 @@ use panelcheck_chips::module::{Kind, ModuleProtocol, Piece, Sender};
 use panelcheck_core::event::Traffic;
 use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds, hex};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -56,7 +57,10 @@ struct Inbox {
     /// How much of the transcript has been cut into pieces.
     parsed: usize,
     kept: VecDeque<Heard>,
-    traffic: Vec<Traffic>,
+    /// With when each came, if the module sent it.
+    traffic: Vec<(Traffic, Option<Instant>)>,
+    /// Where the boot frames lie in the transcript.
+    boots: Vec<Range<usize>>,
     /// Whether the module has had its protocol's greeting since it last started.
     greeted: bool,
 }
@@ -142,7 +146,7 @@ impl Module {
             std::mem::take(&mut inbox.traffic)
         });
         let pieces = self.0.protocol.pieces(bytes, Sender::Host, true);
-        traffic.extend(pieces.map(|piece| self.traffic_of(&piece, Sender::Host)));
+        traffic.extend(pieces.map(|piece| (self.traffic_of(&piece, Sender::Host), None)));
         locked(&self.0.inbox).traffic = traffic;
         Ok(sent)
     }
@@ -180,7 +184,18 @@ impl Module {
 
     /// The conversation since the last call, decoded.
     pub fn traffic(&self) -> Vec<Traffic> {
-        std::mem::take(&mut locked(&self.0.inbox).traffic)
+        let aged = |(traffic, came): (Traffic, Option<Instant>)| Traffic {
+            age: came.map(|came| came.elapsed().as_secs_f64()),
+            ..traffic
+        };
+        std::mem::take(&mut locked(&self.0.inbox).traffic).into_iter().map(aged).collect()
+    }
+
+    /// Where each boot frame of this test lies among the bytes, and whether a step took it.
+    pub fn boots(&self) -> Vec<(Range<usize>, bool)> {
+        let untaken: Vec<usize> = self.leftovers().iter().map(|heard| heard.end).collect();
+        let is_taken = |boot: &Range<usize>| untaken.binary_search(&boot.end).is_err();
+        locked(&self.0.inbox).boots.iter().map(|boot| (boot.clone(), is_taken(boot))).collect()
     }
 
     /// Cuts the transcript up to `end` into pieces.
@@ -189,9 +204,12 @@ impl Module {
         for piece in self.0.protocol.pieces(fresh, Sender::Module, ended) {
             let began = transcript.time_of(inbox.parsed + 1).latest;
             inbox.parsed += piece.bytes.len();
-            inbox.greeted &= !self.0.protocol.is_boot(&piece);
+            if self.0.protocol.is_boot(&piece) {
+                inbox.greeted = false;
+                inbox.boots.push(inbox.parsed - piece.bytes.len()..inbox.parsed);
+            }
             if inbox.parsed > transcript.reported && inbox.traffic.len() < MOST_KEPT {
-                inbox.traffic.push(self.traffic_of(&piece, Sender::Module));
+                inbox.traffic.push((self.traffic_of(&piece, Sender::Module), Some(began)));
             }
             if inbox.kept.len() == MOST_KEPT {
                 inbox.kept.pop_front();
@@ -216,6 +234,7 @@ impl Module {
             sent: sender == Sender::Host,
             data: hex::spaced(piece.bytes),
             meaning: Some(self.0.protocol.meaning(piece, sender)),
+            age: None,
         }
     }
 }

@@ -6,8 +6,9 @@
 use super::Probe;
 use super::findings::PROBE_LOST;
 use super::protocol::{Blob, Operation, RttExchange, RttOutcome};
+use super::section::RttSection;
 use crate::bench::locked;
-use crate::console::{Console, Port, Waiter};
+use crate::console::{Console, Habits, Port, Waiter};
 use crate::{Bench, Instrument, Notice, Rig};
 use panelcheck_core::{Finding, Seconds, Stop, finding_kinds};
 use std::collections::VecDeque;
@@ -46,6 +47,9 @@ struct State {
     in_use: bool,
     /// A step waits for bytes.
     awaited: bool,
+    /// The whole test is watched, so the probe attaches after power-up and reads at the end.
+    watched: bool,
+    attaches: bool,
     has_block: bool,
     unsent: Vec<u8>,
     received: VecDeque<u8>,
@@ -66,12 +70,12 @@ enum Effort {
 
 impl Probe {
     fn exchange(&mut self, send: &[u8], effort: Effort) -> Result<Option<RttOutcome>, Stop> {
-        let rtt = self.section.rtt;
+        let RttSection { address, up, down, .. } = self.section.rtt;
         let named = || Some(self.symbols().ok()?.find("_SEGGER_RTT").ok()?.address);
         let exchange = Operation::Rtt(RttExchange {
-            block: rtt.address.or_else(named),
-            up: rtt.up.into(),
-            down: rtt.down.into(),
+            block: address.or_else(named),
+            up: up.into(),
+            down: down.into(),
             send: Blob(send.into()),
             may_halt: !self.section.live_reads,
         });
@@ -92,6 +96,7 @@ impl Pump {
                 Effort::IfPowered if !probe.powered => return Ok(0),
                 _ => {}
             }
+            locked(&self.state).attaches = false;
             let began = Instant::now();
             let outcome = probe.exchange(send, effort)?;
             let mut state = locked(&self.state);
@@ -124,9 +129,13 @@ impl Port for Pump {
             let in_use = locked(&pump.state).in_use;
             thread::sleep(if in_use { POLL } else { longest });
             if in_use {
-                let awaited = locked(&pump.state).awaited;
+                let effort = match &*locked(&pump.state) {
+                    State { awaited: true, .. } => Effort::Always,
+                    State { attaches: true, .. } => Effort::IfPowered,
+                    _ => Effort::IfAttached,
+                };
                 // The step that waits looks for itself, in the end, whether the probe works.
-                _ = pump.poll(&[], if awaited { Effort::Always } else { Effort::IfAttached });
+                _ = pump.poll(&[], effort);
             }
         })
     }
@@ -137,6 +146,17 @@ impl Port for Pump {
 }
 
 impl Rtt {
+    /// Whether every test must listen to it, as the rig says what it must not hear.
+    pub fn is_watched(rig: &Rig) -> bool {
+        rig.swd.as_ref().is_some_and(|swd| swd.rtt.boot.is_some() || !swd.rtt.forbid.is_empty())
+    }
+
+    /// Watches this test, whatever the rig says.
+    pub fn watch(&mut self) -> Result<(), Stop> {
+        locked(&self.pump.state).watched = true;
+        Ok(())
+    }
+
     /// Hands what the console has queued to the target, and says when the last of it was there.
     pub fn flush(&mut self) -> Result<Instant, Stop> {
         let mut unsent = std::mem::take(&mut locked(&self.pump.state).unsent);
@@ -196,6 +216,8 @@ impl Instrument for Rtt {
         let state = State {
             in_use: false,
             awaited: false,
+            watched: false,
+            attaches: false,
             has_block: false,
             unsent: Vec::new(),
             received: VecDeque::new(),
@@ -205,20 +227,30 @@ impl Instrument for Rtt {
         let pump = Pump { bench: bench.clone(), state: Arc::new(Mutex::new(state)) };
         let port = pump.clone();
         let connect = move || Ok(Box::new(port.clone()) as Box<dyn Port>);
-        Ok(Self { console: Console::start("RTT".into(), Duration::ZERO, Box::new(connect)), pump })
+        let rtt = &bench.section::<Self, _>(&bench.rig().swd)?.rtt;
+        let (echo, boot, forbid) = (rtt.echo, rtt.boot.clone(), rtt.forbid.to_vec());
+        let habits = Habits { echo, boot, forbid, ..Habits::default() };
+        let console = Console::start("RTT".into(), habits, Duration::ZERO, Box::new(connect));
+        Ok(Self { console, pump })
     }
 
     fn heeds(notice: Notice, used: &[&str]) -> bool {
-        used.contains(&Self::ROLE)
-            && matches!(notice, Notice::TestStarts | Notice::Stimulus | Notice::TestEnds)
+        used.contains(&Self::ROLE) && notice != Notice::TestFailed
     }
 
     fn notice(&mut self, notice: Notice) -> Result<Vec<Finding>, Stop> {
         let mut state = locked(&self.pump.state);
+        state.attaches = state.watched && notice == Notice::PoweredOn;
+        match notice {
+            Notice::TestStarts => state.watched = Self::is_watched(self.pump.bench.rig()),
+            Notice::Stimulus | Notice::TestEnds => {}
+            _ => return Ok(Vec::new()),
+        }
         (state.in_use, state.awaited) = (notice != Notice::TestEnds, false);
         state.unsent.clear();
+        let reads = state.in_use || state.watched;
         drop(state);
-        if notice != Notice::TestEnds {
+        if reads {
             // What waits in the target's buffer is older than what comes next.
             self.pump.poll(&[], Effort::IfPowered)?;
             self.console.drain();

@@ -4,11 +4,12 @@ use super::driver::find_target;
 use super::protocol::Connection;
 use super::screen::FrameBuffer;
 use super::selector::Selector;
+use crate::console::Pattern;
 use crate::findings::RIG_LACKS;
 use crate::program::Program;
 use crate::{Remarks, Rig, SIMULATED};
 use panelcheck_core::{Hertz, Seconds, Stop, file, text};
-use panelcheck_yaml::FilePath;
+use panelcheck_yaml::{FilePath, OneOrMany};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::time::Duration;
@@ -51,8 +52,8 @@ pub struct SwdSection {
     pub frame_buffer: Option<FrameBuffer>,
 }
 
-/// Where RTT is.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+/// Where RTT is, and what is watched for on it.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RttSection {
     /// Of the control block; by default the symbol `_SEGGER_RTT`, or else RAM is searched.
@@ -61,6 +62,12 @@ pub struct RttSection {
     pub up: u8,
     /// The channel to the target; by default 0.
     pub down: u8,
+    /// Whether what is sent comes back. An echo is then no evidence.
+    pub echo: Option<bool>,
+    /// What the firmware prints once as it starts. It fails a test that neither caused nor matched it.
+    pub boot: Option<Pattern>,
+    /// What fails a test at any time, such as `FATAL` or `{ crashes: zephyr }`.
+    pub forbid: OneOrMany<Pattern>,
 }
 
 impl SwdSection {

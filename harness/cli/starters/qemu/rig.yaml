@@ -9,4 +9,11 @@ qemu:
     # With this timer, about one boot in 170 hangs in the video BIOS. U-Boot does not need it.
     - -machine
     - pit=off
-uart: { port: qemu }
+uart:
+  port: qemu
+  echo: true
+  prompt: "=> "
+  newline: "\r"
+  # The banner would do, but `version` prints that too.
+  boot: { regex: "^DRAM: " }
+  forbid: [{ crashes: u-boot }]

@@ -5,6 +5,7 @@ mod api;
 mod camera;
 mod chromium;
 mod compare;
+mod consoles;
 mod controllers;
 mod dead_board;
 mod decode;

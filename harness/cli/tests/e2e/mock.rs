@@ -33,6 +33,13 @@ impl Device {
         (&*self.master).write_all(bytes.as_ref()).unwrap();
     }
 
+    /// The next byte from the other end.
+    pub fn hear(&self) -> u8 {
+        let mut byte = [0];
+        (&*self.master).read_exact(&mut byte).unwrap();
+        byte[0]
+    }
+
     /// The rate that the other end has set.
     pub fn baud(&self) -> Option<u32> {
         panelcheck_sim::baud_of(&*self.master)

@@ -119,7 +119,8 @@ impl Run {
                 }
             }
             Event::Traffic { test, traffic } => {
-                self.amend(test, at, |attempt| attempt.hear(Exchange { at, traffic }));
+                let came = at - traffic.age.unwrap_or(0.0);
+                self.amend(test, at, |attempt| attempt.hear(Exchange { at: came, traffic }));
             }
             Event::Measured { test, measurement } => {
                 self.amend(test, at, |attempt| attempt.measurements.push(measurement));

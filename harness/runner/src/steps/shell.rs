@@ -1,10 +1,12 @@
 //! `shell`, the escape hatch: any program, as a stimulus or as a check.
 
 use super::findings::WRONG_OUTPUT;
-use super::uart::pattern::{Pattern, Written};
+use super::uart::text_or_regex;
 use crate::{Context, Kind, Step, kind};
+use panelcheck_bench::console::{Pattern, Uart, UartSection};
 use panelcheck_bench::findings::PROGRAM_FAILED;
-use panelcheck_bench::program::{Program, Running};
+use panelcheck_bench::program::{Finished, Program, Running};
+use panelcheck_bench::{Instrument, Rig};
 use panelcheck_core::{Moment, Seconds, Stop, finding_kinds, text};
 use panelcheck_suite::Review;
 use panelcheck_yaml::ListOr;
@@ -33,6 +35,7 @@ struct Shell {
     exit: Option<i32>,
     output: Option<Pattern>,
     timeout: Seconds,
+    borrow: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -48,6 +51,9 @@ struct Keys {
     regex: Option<String>,
     /// By default 60 s.
     timeout: Option<Seconds>,
+    /// `uart`, or one of the rig's `consoles`: a port that is closed while the program runs, and that
+    /// `{port}` in its arguments stands for. The program may restart the board.
+    borrow: Option<String>,
 }
 
 impl TryFrom<ListOr<Program, Keys>> for Shell {
@@ -55,24 +61,45 @@ impl TryFrom<ListOr<Program, Keys>> for Shell {
 
     fn try_from(written: ListOr<Program, Keys>) -> Result<Self, String> {
         let keys = match written {
-            ListOr::List(run) => Keys { run, exit: None, text: None, regex: None, timeout: None },
+            ListOr::List(run) => {
+                Keys { run, exit: None, text: None, regex: None, timeout: None, borrow: None }
+            }
             ListOr::Other(keys) => keys,
         };
-        if keys.text.is_some() && keys.regex.is_some() {
-            return Err("give `text` or `regex`, not both".into());
-        }
-        let output = keys
-            .text
-            .map(Written::Text)
-            .or(keys.regex.map(Written::Regex))
-            .map(Pattern::try_from)
-            .transpose()?;
+        let output = text_or_regex(keys.text.as_deref(), keys.regex.as_deref())?;
         Ok(Self {
             program: keys.run,
             exit: keys.exit,
             output,
             timeout: keys.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            borrow: keys.borrow,
         })
+    }
+}
+
+impl Shell {
+    async fn finish(&self, cx: &Context<'_>, program: &Program) -> Result<Finished, Stop> {
+        cx.traffic("shell", true, text::escape(program.to_string().as_bytes()), None);
+        let mut running = program.start(&cx.folder)?;
+        loop {
+            match running.poll(self.timeout.duration())? {
+                Some(finished) => return Ok(finished),
+                None => tokio::time::sleep(Running::POLL).await,
+            }
+        }
+    }
+
+    async fn finish_with_port(&self, cx: &mut Context<'_>, name: &str) -> Result<Finished, Stop> {
+        let uart = cx.uart()?.on(Some(name))?;
+        uart.finish_sending().await?;
+        let (reset, lent) = (cx.watch.may_reset(), uart.console.lend().await);
+        let finished = self.finish(cx, &self.program.filled(&[("port", &uart.location())])).await;
+        drop(lent);
+        reset.done(Moment::now());
+        let (back, finished) = (uart.console.ready().await, finished?);
+        // Later steps count from when they could hear the board again.
+        cx.stimulus = back.map(|()| uart.console.returned())?.map_or(cx.stimulus, Moment::from);
+        Ok(finished)
     }
 }
 
@@ -83,18 +110,19 @@ impl Step for Shell {
         if self.exit.is_some() || self.output.is_some() {
             review.checks_files();
         }
-        self.output.iter().for_each(|pattern| pattern.review(review));
+        self.output.iter().flat_map(Pattern::names).for_each(|name| review.captures(name));
+        self.borrow.iter().for_each(|_| review.needs(Uart::ROLE));
+    }
+
+    fn fits(&self, rig: &Rig) -> Result<(), String> {
+        self.borrow.iter().try_for_each(|name| UartSection::of(rig, Some(name)).map(drop))
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         cx.stimulate(async { Ok(Moment::now()) }).await?;
-        cx.traffic("shell", true, text::escape(self.program.to_string().as_bytes()), None);
-        let mut running = self.program.start(&cx.folder)?;
-        let finished = loop {
-            match running.poll(self.timeout.duration())? {
-                Some(finished) => break finished,
-                None => tokio::time::sleep(Running::POLL).await,
-            }
+        let finished = match &self.borrow {
+            Some(name) => self.finish_with_port(cx, name).await?,
+            None => self.finish(cx, &self.program).await?,
         };
         let said = text::escape(&finished.stdout[finished.stdout.len().saturating_sub(QUOTED)..]);
         if !said.is_empty() {
@@ -112,11 +140,11 @@ impl Step for Shell {
             _ => return Err(Stop::error(PROGRAM_FAILED, finished.to_string())),
         }
         let Some(pattern) = &self.output else { return Ok(()) };
-        let hit = pattern.find(&finished.stdout, &mut 0).ok_or_else(|| {
+        let hit = pattern.find_in_output(&finished.stdout).ok_or_else(|| {
             Stop::fail(WRONG_OUTPUT, format!("`{}` did not print {pattern}", self.program))
                 .note(format!("it printed: {said}"))
         })?;
-        hit.captured.into_iter().for_each(|(name, value)| cx.capture(name, value));
+        hit.captured.into_iter().for_each(|(name, value)| cx.capture(&name, value));
         Ok(())
     }
 }

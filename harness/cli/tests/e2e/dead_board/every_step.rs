@@ -42,6 +42,7 @@ fn benches() -> Project {
     for rig in RIGS {
         let text = project.read(&format!("rigs/sim-{rig}.yaml"));
         let text = text.replace("board: { chip", &format!("board: {{ name: {rig}, chip"));
+        let text = text.replace("uart: { port: sim }", "uart: { port: sim, prompt: '> ' }");
         let calibration = fs::read(project.path(&format!("rigs/sim-{rig}.calibration.json")));
         for copy in 0..COPIES {
             project.write(&format!("rigs/dead-{rig}-{copy}.yaml"), &text);

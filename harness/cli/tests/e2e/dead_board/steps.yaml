@@ -24,6 +24,9 @@
 - uart.send: "\r\n"
 - uart.expect: { text: PANIC, never: true, within: 50ms }
 - uart.expect: { regex: '(?s-u:.)', within: 10ms }
+- uart.command: { send: help, within: 10ms }
+- uart.transfer: { file: ../firmware.elf, protocol: xmodem, within: 10ms }
+- forbid: PANIC
 - uart.set: { baud: 9600 }
 - module.command: { name: ready, within: 10ms }
 - module.write: { address: page, words: 0, within: 10ms }

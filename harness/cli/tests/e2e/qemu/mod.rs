@@ -49,7 +49,27 @@ fn the_project_that_init_makes_passes_on_u_boot_and_counts_as_simulated() {
     project.panelcheck(&["init", ".", "--board", "qemu"]).exits(0);
     assert_eq!(project.panelcheck(&["check"]).exits(0).stderr, "");
     project.run(&["--retries", "1"]).exits(0).says("simulated");
-    assert_eq!(project.verdicts(), ["pass"; 5]);
+    assert_eq!(project.verdicts(), ["pass"; 9]);
+}
+
+#[test]
+fn a_crash_of_u_boot_fails_a_test_whenever_it_comes() {
+    let project = Project::empty();
+    project.panelcheck(&["init", ".", "--board", "qemu"]).exits(0);
+    // 0F 0B is x86's undefined instruction.
+    let crash = "mw.w 1000000 0b0f; go 1000000";
+    let idle = |chore: &str| project.run(&["--filter", "idle", "--var", &format!("chore={chore}")]);
+    idle(&format!("sleep 1; {crash}")).exits(1).says("Invalid Opcode").says("> | EIP: ");
+    assert_eq!(project.verdicts(), ["fail forbidden-output"]);
+    idle("sleep 1; panic now").exits(1).says("nothing had reset it");
+    assert_eq!(project.verdicts(), ["fail unexpected-reset"]);
+
+    let teardown = format!(
+        "teardown: [uart.send: \"{crash}\\r\", uart.expect: {{ text: ERROR, within: 15s }}]\n"
+    );
+    project.write("suites/qemu/console.yaml", project.read("suites/qemu/console.yaml") + &teardown);
+    project.run(&["--filter", "runs commands"]).exits(1);
+    assert_eq!(project.verdicts(), ["fail forbidden-output"]);
 }
 
 #[test]

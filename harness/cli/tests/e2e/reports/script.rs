@@ -92,8 +92,13 @@ impl Script {
     }
 
     pub fn hear(&mut self, data: &str) -> &mut Self {
-        let traffic =
-            Traffic { channel: "uart".into(), sent: false, data: data.into(), meaning: None };
+        let traffic = Traffic {
+            channel: "uart".into(),
+            sent: false,
+            data: data.into(),
+            meaning: None,
+            age: None,
+        };
         self.then(|test| Event::Traffic { test, traffic })
     }
 

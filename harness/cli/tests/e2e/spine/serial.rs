@@ -31,7 +31,7 @@ fn output_older_than_the_stimulus_counts_only_since_an_earlier_mark() {
         &format!("{steps}, uart.expect: {{ text: two, within: 10ms }}"),
         &format!("{steps}, uart.expect: {{ text: two, within: 60s, since: start }}"),
     ]));
-    project.run(&[]).exits(1).says("it came earlier");
+    project.run(&[]).exits(1).says("the board was silent; before, it said: one two");
     assert_eq!(project.verdicts(), ["fail silent", "pass"]);
 }
 

@@ -1,7 +1,7 @@
 //! `rtt.send` and `rtt.expect`: the UART's steps, over RTT.
 
 use super::DEADLINE;
-use crate::steps::uart::expect::{Channel, Expectation, Message};
+use crate::steps::uart::{Channel, Expectation, Message, review_escapes};
 use crate::{Context, Step};
 use panelcheck_bench::Instrument;
 use panelcheck_bench::swd::Rtt;
@@ -10,9 +10,8 @@ use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-async fn channel(cx: &Context<'_>) -> Result<Channel, Stop> {
-    let console = cx.bench.call(DEADLINE, |rtt: &mut Rtt| Ok(rtt.console.clone())).await?;
-    Ok(Channel { name: "rtt", console, binary: false })
+fn refuse_on(review: &mut Review, on: Option<&String>) {
+    on.iter().for_each(|_| review.error("on", "`on` picks a serial port, and is for `uart` steps"));
 }
 
 /// Sends text or bytes to the firmware over RTT.
@@ -24,11 +23,13 @@ impl Step for Send {
     const NAME: &'static str = "rtt.send";
     const ROLES: &'static [&'static str] = &[Rtt::ROLE];
 
-    fn review(&self, _: &mut Review) {}
+    fn review(&self, review: &mut Review) {
+        review_escapes(review, "text");
+        refuse_on(review, self.0.on.as_ref());
+    }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let channel = channel(cx).await?;
-        channel.report_received(cx);
+        let channel = Channel::rtt(cx).await?;
         self.0.send(&channel, cx).await?;
         cx.stimulus.latest = cx.bench.call(DEADLINE, Rtt::flush).await?;
         Ok(())
@@ -46,10 +47,11 @@ impl Step for Expect {
 
     fn review(&self, review: &mut Review) {
         self.0.review(review);
+        refuse_on(review, self.0.on.as_ref());
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let channel = channel(cx).await?;
+        let channel = Channel::rtt(cx).await?;
         cx.bench.call(DEADLINE, Rtt::listen).await?;
         let outcome = self.0.judge(&channel, cx).await;
         cx.bench.call(DEADLINE, |rtt: &mut Rtt| rtt.conclude(outcome)).await

@@ -1,82 +1,23 @@
-//! Sending to a console, and expecting something of it. The UART and RTT share these.
+//! Expecting something of a console. The UART and RTT share this.
 
-use super::pattern::{Pattern, Written};
-use crate::Context;
-use crate::steps::findings::{LATE, WRONG_OUTPUT};
-use panelcheck_bench::console::{Console, Transcript};
-use panelcheck_bench::findings::SILENT;
-use panelcheck_core::hex::{self, Hex};
-use panelcheck_core::{Seconds, Stop, finding_kinds, text};
+use super::channel::is_stray;
+use super::message::review_escapes;
+use super::quote::{FORBIDDEN_OUTPUT, lines_around};
+use super::{Channel, missed};
+use crate::steps::findings::LATE;
+use crate::{Budget, Context};
+use panelcheck_bench::console::{Hit, Pattern, Search};
+use panelcheck_core::hex::Hex;
+use panelcheck_core::{Finding, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use std::time::Instant;
 
 finding_kinds! {
-    FORBIDDEN_OUTPUT = "forbidden-output",
-        means "The board printed something that it must not.",
-        remedy "Read the lines around it in the message.";
-}
-
-/// How many bytes a message quotes, and how many one entry of the journal holds.
-const QUOTED: usize = 200;
-const JOURNALLED: usize = 4096;
-
-/// A console, and how to show what passes over it.
-pub(crate) struct Channel {
-    pub name: &'static str,
-    pub console: Console,
-    /// Hex, or else text.
-    pub binary: bool,
-}
-
-impl Channel {
-    /// At most the last `most` bytes.
-    fn show(&self, bytes: &[u8], most: usize) -> String {
-        let tail = &bytes[bytes.len().saturating_sub(most)..];
-        let shown = if self.binary { hex::spaced(tail) } else { text::escape(tail) };
-        if tail.len() < bytes.len() { format!("... {shown}") } else { shown }
-    }
-
-    /// Puts what has arrived and is not yet there into the journal.
-    pub fn report_received(&self, cx: &Context) {
-        let fresh = self.console.transcript(|transcript| {
-            let from = transcript.reported;
-            transcript.reported = transcript.bytes().len();
-            transcript
-                .bytes()
-                .get(from..)
-                .filter(|bytes| !bytes.is_empty())
-                .map(|bytes| self.show(bytes, JOURNALLED))
-        });
-        fresh.into_iter().for_each(|data| cx.traffic(self.name, false, data, None));
-    }
-}
-
-/// Text, or `{ hex: "AA 01" }`.
-#[derive(Deserialize, JsonSchema)]
-pub(crate) struct Message(Either<String, MessageKeys>);
-
-#[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-enum MessageKeys {
-    Text(String),
-    Hex(Hex),
-}
-
-impl Message {
-    pub async fn send(&self, channel: &Channel, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let (bytes, shown) = match &self.0 {
-            Either::Word(text) | Either::Full(MessageKeys::Text(text)) => {
-                (text.as_bytes(), channel.show(text.as_bytes(), JOURNALLED))
-            }
-            Either::Full(MessageKeys::Hex(hex)) => (&hex.0[..], hex.to_string()),
-        };
-        cx.stimulate(channel.console.send(bytes)).await?;
-        cx.traffic(channel.name, true, shown, None);
-        Ok(())
-    }
+    MATCHED_ECHO = "matched-echo",
+        means "What a step matched lies wholly within what was just sent, so it may be the console's echo.",
+        remedy "Say `echo: true` or `echo: false` in the rig.";
 }
 
 /// What a console must say: plain text, or a map of keys.
@@ -89,15 +30,18 @@ pub(crate) struct Expectation {
     since: Option<String>,
     name: Option<String>,
     never: bool,
+    pub on: Option<String>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ExpectationKeys")]
 struct Keys {
+    /// Text, as a terminal shows it.
     text: Option<String>,
     /// A named group such as `(?<version>\S+)` becomes a variable for later steps.
     regex: Option<String>,
+    /// Bytes, as they came.
     hex: Option<Hex>,
     /// The budget, from the last stimulus; without it the step waits 5 s.
     within: Option<Seconds>,
@@ -108,114 +52,144 @@ struct Keys {
     /// It must not come within the budget.
     #[serde(default)]
     never: bool,
+    /// One of the rig's `consoles`; by default its `uart`.
+    on: Option<String>,
 }
 
 impl TryFrom<Either<String, Keys>> for Expectation {
     type Error = String;
 
     fn try_from(written: Either<String, Keys>) -> Result<Self, String> {
-        let Keys { text, regex, hex, within, since, name, never } = match written {
+        let Keys { text, regex, hex, within, since, name, never, on } = match written {
             Either::Word(text) => Keys { text: Some(text), ..Keys::default() },
             Either::Full(keys) => keys,
         };
         let pattern = match (text, regex, hex) {
-            (Some(text), None, None) => Written::Text(text),
-            (None, Some(regex), None) => Written::Regex(regex),
-            (None, None, Some(hex)) => Written::Hex(hex),
+            (Some(text), None, None) => Pattern::text(&text),
+            (None, Some(regex), None) => Pattern::regex(&regex),
+            (None, None, Some(hex)) => Pattern::hex(&hex),
             _ => return Err("give exactly one of `text`, `regex` and `hex`".into()),
         };
         if never && within.is_none() {
             return Err("`never` needs `within`, to say for how long".into());
         }
-        Ok(Self { pattern: pattern.try_into()?, within, since, name, never })
+        Ok(Self { pattern: pattern?, within, since, name, never, on })
     }
 }
+
+/// The pattern of a step that may have `text` or `regex`.
+pub(crate) fn text_or_regex(
+    text: Option<&str>,
+    regex: Option<&str>,
+) -> Result<Option<Pattern>, String> {
+    if text.is_some() && regex.is_some() {
+        return Err("give `text` or `regex`, not both".into());
+    }
+    text.map(Pattern::text).or(regex.map(Pattern::regex)).transpose()
+}
+
+/// Whether this test has had the warning about an echo.
+#[derive(Default)]
+struct WarnedOfEcho(bool);
 
 impl Expectation {
     pub fn review(&self, review: &mut Review) {
         review.uses_mark("since", self.since.as_deref());
+        review_escapes(review, "text");
         // A dead board says nothing forbidden either, so `never` alone is no evidence.
         if !self.never {
             review.checks();
-            self.pattern.review(review);
+            self.pattern.names().for_each(|name| review.captures(name));
         }
     }
 
     pub async fn judge(&self, channel: &Channel, cx: &mut Context<'_>) -> Result<(), Stop> {
         let budget = cx.budget(self.within, self.since.as_deref())?;
-        let (console, from) = (&channel.console, budget.from.earliest);
-        let start = |transcript: &Transcript| {
-            transcript.offset_at(from).max(if self.never { 0 } else { transcript.consumed })
+        let outcome = match self.within.filter(|_| self.never) {
+            Some(within) => self.forbid(channel, budget, within).await.map(|()| None),
+            None => self.wait(channel, budget).await.map(Some),
         };
-        let deadline = self
-            .within
-            .filter(|_| self.never)
-            .map_or(budget.deadline, |within| budget.from.latest + within.duration());
-        let mut searched = 0;
-        let mut look = |transcript: &mut Transcript| {
-            let start = start(transcript);
-            let found = self.pattern.find(&transcript.bytes()[start..], &mut searched)?;
-            Some((start + found.end, transcript.time_of(start + found.end), found))
-        };
-        let mut found = console.watch(from, deadline, &mut look).await;
-        // A pattern such as `\d+` that ends with the bytes so far may go on in the next ones.
-        while let Ok(Some((end, _, hit))) = &found
-            && hit.may_grow
-            && Instant::now() < deadline
-        {
-            let more =
-                |transcript: &mut Transcript| (transcript.bytes().len() > *end).then_some(());
-            if !matches!(
-                console.watch(from, Instant::now() + Pattern::SETTLE, more).await,
-                Ok(Some(()))
-            ) {
-                break;
-            }
-            found = Ok(console.transcript(&mut look));
-        }
         channel.report_received(cx);
-
-        let pattern = &self.pattern;
-        match found? {
-            Some((_, at, _)) if self.never && at.earliest <= deadline => Err(Stop::fail(
-                FORBIDDEN_OUTPUT,
-                format!("{pattern} came after {}, and must not", at.since(budget.from).value),
-            )),
-            _ if self.never => Ok(()),
-            Some((end, at, hit)) => {
-                console.transcript(|transcript| transcript.consumed = end);
-                hit.captured.into_iter().for_each(|(name, value)| cx.capture(name, value));
-                let name = self.name.clone().unwrap_or_else(|| format!("time to {pattern}"));
-                cx.in_time(&pattern.to_string(), budget.measure(name, at), LATE)
-            }
-            None => Err(console.transcript(|transcript| {
-                let (older, seen) = transcript.bytes().split_at(start(transcript));
-                self.explain(
-                    channel,
-                    format!("{pattern} did not come {}", budget.waited()),
-                    older,
-                    seen,
-                )
-            })),
-        }
+        let Some(hit) = outcome? else { return Ok(()) };
+        self.weigh(channel, cx, &hit);
+        let at = channel.console.transcript(|transcript| {
+            transcript.consumed = hit.range.end;
+            transcript.matched.push(hit.range.clone());
+            transcript.time_of(hit.range.end)
+        });
+        hit.captured.into_iter().for_each(|(name, value)| cx.capture(&name, value));
+        let name = self.name.clone().unwrap_or_else(|| format!("time to {}", self.pattern));
+        cx.in_time(&self.pattern.to_string(), budget.measure(name, at), LATE)
     }
 
-    fn explain(&self, channel: &Channel, missed: String, older: &[u8], seen: &[u8]) -> Stop {
-        let stop = match seen {
-            [] => Stop::fail(SILENT, missed).note("the board was silent"),
-            _ => Stop::fail(WRONG_OUTPUT, missed)
-                .note(format!("the board said: {}", channel.show(seen, QUOTED))),
+    async fn wait(&self, channel: &Channel, budget: Budget) -> Result<Hit, Stop> {
+        let (console, pattern) = (&channel.console, &self.pattern);
+        let (fresh, consumed) =
+            console.transcript(|all| (all.offset_after(budget.from), all.consumed));
+        let mut search = Search::new(console, pattern, fresh.max(consumed));
+        search.next(budget.from.earliest, budget.deadline).await?.ok_or_else(|| {
+            let message = format!("{pattern} did not come {}", budget.waited());
+            missed::explain(channel, pattern, message, fresh)
+        })
+    }
+
+    async fn forbid(&self, channel: &Channel, budget: Budget, within: Seconds) -> Result<(), Stop> {
+        let (console, pattern, from) = (&channel.console, &self.pattern, budget.from);
+        let deadline = from.latest + within.duration();
+        let fresh = console.transcript(|transcript| transcript.offset_after(from));
+        let mut search = Search::forbidding(console, pattern, fresh);
+        // The step lasts until the deadline anyway, so a match that may be undone gets that long.
+        let certain = || search.look().filter(|hit| hit.pause.is_none());
+        let waited = console.wait_for(from.earliest, deadline, certain).await;
+        let hit = match waited {
+            Ok(Some(hit)) => Some(hit),
+            _ if search.look().is_some() => search.next(from.earliest, deadline).await?,
+            other => other?,
         };
-        let unprintable = String::from_utf8_lossy(seen)
-            .chars()
-            .filter(|c| *c == '\u{FFFD}' || *c == '\0')
-            .count();
-        if self.pattern.find(older, &mut 0).is_some() {
-            stop.note("it came earlier, before the stimulus or an earlier match; to count from further back, use `since`")
-        } else if !channel.binary && unprintable * 4 > seen.len() {
-            stop.note("likely cause: the board's baud rate is not the rig's")
-        } else {
-            stop
+        let Some(hit) = hit else { return Ok(()) };
+        let at = console.transcript(|transcript| transcript.time_of(hit.range.end));
+        if at.earliest > deadline {
+            return Ok(());
+        }
+        let message = format!("{pattern} came after {}, and must not", at.since(from).value);
+        Err(Stop::fail(FORBIDDEN_OUTPUT, message).note(lines_around(console, &hit.range)))
+    }
+
+    /// Warns of a match that may be an echo, and tells the bench of one that shows life.
+    fn weigh(&self, channel: &Channel, cx: &mut Context, hit: &Hit) {
+        let (console, habits) = (&channel.console, channel.console.habits());
+        let asked = console.transcript(|all| {
+            all.sent().last().filter(|it| it.at.earliest == cx.stimulus.earliest).cloned()
+        });
+        let is_blank = hit.text.iter().all(|byte| is_stray(*byte) || byte.is_ascii_whitespace());
+        if asked.is_some() || !is_blank {
+            cx.bench.saw_life();
+        }
+        let matched = hit.text.trim_ascii();
+        if habits.echo.is_some() || habits.binary || matched.is_empty() {
+            return;
+        }
+        let was_sent = asked.is_some_and(|sent| {
+            let (text, _) = habits.encoding.0.decode_without_bom_handling(&sent.bytes);
+            [&sent.bytes[..], text.as_bytes()]
+                .iter()
+                .any(|it| memchr::memmem::find(it, matched).is_some())
+        });
+        let in_echo = || {
+            let echo = console.echo_at(&hit.range);
+            echo.is_some_and(|echo| {
+                echo.range.start <= hit.range.start && hit.range.end <= echo.range.end
+            })
+        };
+        if (was_sent || in_echo())
+            && !cx.notes(|warned: &mut WarnedOfEcho| std::mem::replace(&mut warned.0, true))
+        {
+            let message = format!(
+                "{} lies within what was just sent, so it may have matched the echo\n\
+                 say `echo: true` or `echo: false` for `{}` in the rig",
+                self.pattern, channel.name
+            );
+            cx.find(Finding::warning(MATCHED_ECHO, message));
         }
     }
 }

@@ -1,57 +1,36 @@
-//! Steps on the board's UART, whatever its protocol.
+//! Steps on the board's serial ports, whatever their protocol, and the watch that is kept on them.
 
-pub(crate) mod expect;
-pub(crate) mod pattern;
+mod channel;
+mod command;
+mod expect;
+mod message;
+mod missed;
+mod quote;
+mod transfer;
+pub(crate) mod watch;
+
+pub(crate) use channel::{Channel, forget_life, keep_received, look_for_life};
+pub(crate) use expect::{Expectation, text_or_regex};
+pub(crate) use message::{Message, review_escapes};
 
 use crate::{Context, Kind, Step, kind};
-use expect::{Channel, Expectation, Message};
-use panelcheck_bench::console::{Protocol, Uart};
-use panelcheck_bench::link::{Address, ModemLine};
+use panelcheck_bench::console::{Uart, UartSection};
+use panelcheck_bench::link::ModemLine;
 use panelcheck_bench::{Instrument, Rig};
-use panelcheck_core::event::ArtifactKind;
-use panelcheck_core::{Moment, Stop};
+use panelcheck_core::Stop;
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::num::NonZeroU32;
-use std::time::Instant;
 
-pub const STEPS: &[Kind] = &[kind::<UartSend>(), kind::<UartExpect>(), kind::<UartSet>()];
-
-fn channel(cx: &Context) -> Result<Channel, Stop> {
-    let binary = cx.rig().uart.as_ref().is_some_and(|uart| uart.protocol != Protocol::Text);
-    Ok(Channel { name: "uart", console: cx.uart()?.console, binary })
-}
-
-/// Any byte from the board is a sign of life, but for those that a line makes as its power drops.
-pub(crate) fn look_for_life(cx: &Context) -> Result<(), Stop> {
-    let is_real = |byte: &u8| !matches!(byte, 0x00 | 0xFF);
-    if cx.used.contains(&Uart::ROLE)
-        && cx.uart()?.console.transcript(|transcript| transcript.bytes().iter().any(is_real))
-    {
-        cx.bench.saw_life();
-    }
-    Ok(())
-}
-
-/// At the end of a test: what no step has reported goes to the journal, and if the test did not
-/// pass, every byte goes to a file.
-pub(crate) fn keep_received(cx: &mut Context, whole: bool) -> Result<(), Stop> {
-    if !cx.used.contains(&Uart::ROLE) {
-        return Ok(());
-    }
-    let channel = channel(cx)?;
-    channel.report_received(cx);
-    let bytes = channel
-        .console
-        .transcript(|transcript| if whole { transcript.bytes().to_vec() } else { Vec::new() });
-    let name = if channel.binary { "uart.bin" } else { "uart.txt" };
-    if bytes.is_empty() {
-        Ok(())
-    } else {
-        cx.attach(ArtifactKind::Data, "all that the UART received", name, &bytes)
-    }
-}
+pub const STEPS: &[Kind] = &[
+    kind::<UartSend>(),
+    kind::<UartExpect>(),
+    kind::<command::UartCommand>(),
+    kind::<transfer::UartTransfer>(),
+    kind::<UartSet>(),
+    kind::<watch::Forbid>(),
+];
 
 /// Sends text or bytes to the board.
 #[derive(Deserialize, JsonSchema)]
@@ -61,12 +40,16 @@ impl Step for UartSend {
     const NAME: &'static str = "uart.send";
     const ROLES: &'static [&'static str] = &[Uart::ROLE];
 
-    fn review(&self, _: &mut Review) {}
+    fn review(&self, review: &mut Review) {
+        review_escapes(review, "text");
+    }
+
+    fn fits(&self, rig: &Rig) -> Result<(), String> {
+        UartSection::of(rig, self.0.on.as_deref()).map(drop)
+    }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let channel = channel(cx)?;
-        channel.report_received(cx);
-        self.0.send(&channel, cx).await
+        self.0.send(&Channel::on(cx, self.0.on.as_deref())?, cx).await
     }
 }
 
@@ -82,12 +65,17 @@ impl Step for UartExpect {
         self.0.review(review);
     }
 
+    fn fits(&self, rig: &Rig) -> Result<(), String> {
+        UartSection::of(rig, self.0.on.as_deref()).map(drop)
+    }
+
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        self.0.judge(&channel(cx)?, cx).await
+        self.0.judge(&Channel::on(cx, self.0.on.as_deref())?, cx).await
     }
 }
 
-/// Changes the host's side of the port. A change of DTR or RTS is a stimulus.
+/// Changes the host's side of the port, once all that was sent has left it. A change of DTR or RTS
+/// is a stimulus, and may reset the board.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct UartSet {
@@ -97,6 +85,8 @@ struct UartSet {
     dtr: Option<bool>,
     /// Whether RTS is asserted.
     rts: Option<bool>,
+    /// One of the rig's `consoles`; by default its `uart`.
+    on: Option<String>,
 }
 
 impl Step for UartSet {
@@ -110,25 +100,27 @@ impl Step for UartSet {
     }
 
     fn fits(&self, rig: &Rig) -> Result<(), String> {
-        match rig.uart.as_ref().map(|uart| &uart.port) {
-            Some(Address::Tcp(_)) => Err("a TCP connection has no baud rate or modem lines".into()),
-            _ => Ok(()),
+        if UartSection::of(rig, self.on.as_deref())?.port.has_settings() {
+            return Ok(());
         }
+        Err("a TCP connection has no baud rate or modem lines, unless it is `rfc2217://`".into())
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let uart = cx.uart()?;
+        let uart = cx.uart()?.on(self.on.as_deref())?;
         if let Some(baud) = self.baud {
             uart.set_baud(baud.get()).await?;
         }
+        if self.dtr.or(self.rts).is_none() {
+            return Ok(());
+        }
+        uart.finish_sending().await?;
+        let reset = cx.watch.may_reset();
         for (line, asserted) in [(ModemLine::Dtr, self.dtr), (ModemLine::Rts, self.rts)] {
             let Some(asserted) = asserted else { continue };
-            cx.stimulate(uart.console.control("set DTR or RTS", |link| {
-                let started = Instant::now();
-                link.set_line(line, asserted).map(|()| Moment::between_now_and(started))
-            }))
-            .await?;
+            cx.stimulate(uart.set_line(line, asserted)).await?;
         }
+        reset.done(cx.stimulus);
         Ok(())
     }
 }
