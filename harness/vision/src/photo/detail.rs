@@ -1,214 +1,209 @@
-//! Where a photo differs in detail from its prediction.
+//! Which pixels of a photo differ from its prediction, and how surely.
 //!
-//! A stroke that is there or is not leaves more than half of the local contrast unexplained; light
-//! and lens leave less than a quarter. The line is drawn between the two, and lower on a photo
-//! whose other edges show that it can be trusted further.
+//! A pixel is asked four things: is much of its error unexplained, is a stroke or a colour of the
+//! golden lost there, is its colour off, and is its whole window off. Each has a line above which the photo
+//! cannot pass, and a higher one above which no camera would do it.
 
-use super::light::{self, Colour, each, minus};
+use super::blemish::{self, Blemish, Sign};
+use super::glance::{self, Glance};
+use super::light;
 use super::solve::quantile;
-use super::tile::{Pair, Residue, TILE, muted, square};
-use crate::marks::{self, Mark, Marks};
-use panelcheck_core::{Grid, Rect, Size};
+use super::tile::{Pair, Patch, Pixel};
+use crate::marks::{Mark, Marks};
 
-/// The share of the local contrast that may go unexplained, on the best photos and on the worst.
-const THRESHOLDS: (f32, f32) = (0.2, 0.36);
-/// The least such share on a calibrated rig. In thin text, a 9 for an 8 leaves only about a fifth.
-const FINEST: f32 = 0.14;
-/// The threshold, against the most that a typical tile with an edge leaves.
-const MARGIN: f32 = 4.0;
-/// The contrast that a plain area is taken to have, against the photo's whole range, on the best
-/// photos and on the worst.
-const FLOORS: (f32, f32) = (0.2, 0.3);
-/// A window as a whole may be off by this share of the range, which is more than glare gives.
-const MOST_VEIL: f32 = 0.5;
-/// And by this share in colour, since glare is nearly white.
-const MOST_TINT: f32 = 0.22;
-/// Blur and bloom move an edge but never flatten it, so where the photo is flat less is a difference:
-/// this share of the range, and this of the local contrast.
-const MISSING: (f32, f32) = (0.105, 0.14);
-/// A window holds strokes if its contrast is above this share of the range, on the best photos and
-/// on the others. Blur leaves thin dark text only about a quarter of it.
-const STROKES: (f32, f32) = (0.1, 0.5);
-/// The longest side of a mark that may be dust, and its greatest strength against the range: beside
-/// strokes, where it could be a full stop, and elsewhere.
-const SPECK: u32 = 6;
-const DUST: (f32, f32) = (0.25, 0.36);
-/// The most pixels of a mark that may be a smear or the edge of a reflection, and its greatest
-/// strength where it is lighter and where it is darker than the rest.
-const SMEAR: usize = 60;
-const FAINT: f32 = 0.17;
-const SHADE: f32 = 0.13;
-
-/// Which stray light could explain a pixel.
-#[derive(Clone, Copy, PartialEq)]
-enum Stray {
-    Faint,
-    Dust,
-    No,
+/// Where the lines lie.
+#[derive(Clone, Copy)]
+pub(super) struct Strictness {
+    /// The share of the local contrast that may go unexplained, on the best photos.
+    unexplained: f32,
+    /// On the others, this many times what a tile with edges usually leaves.
+    worst_to_usual: f32,
+    /// The share that is sure, on the best photos.
+    sure: f32,
+    /// How far a stroke must stand out for its loss to be noticed, against the range.
+    faintest: f32,
+    /// How far a colour may be off, against the range.
+    tint: f32,
+    /// Whether the bench is known. Its glass is then taken to be clean where the text is.
+    is_known: bool,
 }
+
+impl Strictness {
+    /// Real photos of the right screen leave up to 0.32 on strokes and a tint of 0.34. A changed
+    /// letter leaves 0.45 or more.
+    pub const ANY_CAMERA: Self = Self {
+        unexplained: 0.2,
+        worst_to_usual: 7.0,
+        sure: 0.44,
+        faintest: 0.04,
+        tint: 0.4,
+        is_known: false,
+    };
+    /// In thin text, a 9 for an 8 leaves only about a fifth.
+    pub const KNOWN_BENCH: Self = Self {
+        unexplained: 0.15,
+        worst_to_usual: 3.0,
+        sure: 0.19,
+        faintest: 0.025,
+        tint: 0.25,
+        is_known: true,
+    };
+}
+
+/// However poor the photo, more than this never passes: a lost stroke would.
+const MOST_UNEXPLAINED: f32 = 0.35;
+/// What is sure lies this many times above what cannot pass.
+const SURE_TO_DOUBTFUL: f32 = 1.25;
+/// And this many times above what is usual, so that a poor photo is not held against the board.
+const SURE_TO_USUAL: f32 = 4.0;
+/// However poor the photo, this much is sure: it is a whole stroke.
+const ALWAYS_SURE: f32 = 0.8;
+/// How many tiles show what is usual. Each costs a careful look.
+const SAMPLE: usize = 24;
+
+/// Local contrast is taken within this many pixels: the width of a stroke and its blur.
+const NEAR: usize = 2;
+/// And to be at least this, since noise and dust do not shrink with the contrast.
+const LEAST_CONTRAST: f32 = 0.5;
+/// The least contrast that is a stroke, on the best photos and on the worst, and against what a
+/// tile with edges usually leaves. Blur leaves thin grey text only about a quarter.
+const STROKE: (f32, f32) = (0.1, 0.4);
+const STROKE_TO_USUAL: f32 = 8.0;
+/// Right beside a stroke only its flank is in reach, which has this share of its contrast.
+const FLANK: f32 = 0.75;
+/// Light that dust scatters may be this many times what may go unexplained. A lit pixel is more.
+const SCATTER: f32 = 1.2;
+/// A mark with no stroke within this many pixels is no part of any text.
+const LONE: usize = 6;
+
+/// The share of a stroke that may be lost to blur and bloom, and the share that no camera loses.
+const LOST: (f32, f32) = (0.75, 0.85);
+/// A colour has faded if this share of it is lost, in so many pixels of one tile. Cameras keep
+/// colour at half resolution, which takes it from a dot but not from a letter.
+const FADED: (f32, usize) = (0.55, 11);
+/// How far a whole window may be off. Glare and shadow give less, or they hide the screen.
+const VEIL: f32 = 0.5;
+/// Tint and veil come from the room, so on faint glass they are held against this range instead.
+pub(super) const LEAST_RANGE: f32 = 0.3;
+/// A tile is passed over if its raw error is under this share of the line, which leaves room for
+/// a mark that falls between two blocks of pixels.
+const QUIET: f32 = 0.7;
+/// But never if it is above this, which is what the loss of a faint point leaves.
+const NEVER_QUIET: f32 = 0.1;
+/// Light above the panel's own white by this share of the range comes from elsewhere.
+const ABOVE_WHITE: f32 = 0.2;
 
 pub(super) struct Detail {
+    /// Specks are not counted as differences.
     pub marks: Marks,
-    /// Small, faint, lone bright marks, which are not counted as differences.
-    pub specks: Vec<Rect>,
-    /// The share of the local contrast that counted as a difference.
+    /// The largest first.
+    pub blemishes: Vec<Blemish>,
+    /// What could go unexplained, against the range.
     pub threshold: f32,
-    /// What a typical tile leaves, against what counts as a difference.
+    /// What a typical tile leaves, against that.
     pub noise: f32,
-    /// What the worst tile leaves, likewise.
-    pub worst: f32,
 }
 
-/// What one look at a tile's pixels shows.
-#[derive(Clone, Copy, Default)]
-struct Glance {
-    /// The span of the prediction.
-    contrast: f32,
-    /// The least and the most that the photo is above the prediction, over blocks of four pixels.
-    errors: Option<(Colour, Colour)>,
+/// The lines for one photo.
+struct Lines {
+    strictness: Strictness,
+    doubtful: f32,
+    sure: f32,
+    /// The least contrast that is a stroke.
+    stroke: f32,
+    /// From shares of the range to shares of `LEAST_RANGE`, where that is more.
+    room: f32,
 }
 
-/// `range` and `misfit` are those of the fit.
-pub(super) fn examine(pair: Pair, range: f32, misfit: f32, is_calibrated: bool) -> Detail {
-    let size = pair.seen.size();
-    let tiles = Size::new(size.width.div_ceil(TILE as u32), size.height.div_ceil(TILE as u32));
-    let glances = Grid::from_fn(tiles, |x, y| glance(pair, x * TILE as u32, y * TILE as u32));
-    let all = || (0..tiles.height).flat_map(|y| (0..tiles.width).map(move |x| (x, y)));
-    let glance_at = |(x, y)| glances.get(x, y).unwrap_or_default();
-    let floor = (8.0 * misfit).clamp(FLOORS.0 * range, FLOORS.1 * range);
-    let scale = |residue: &Residue| residue.contrast.max(floor + light::strength(residue.veil));
-    let residue = |(x, y): (u32, u32)| pair.residue(x * TILE as u32, y * TILE as u32);
-    let typical = |tiles: Vec<(u32, u32)>, count: usize| {
-        let peaks = tiles.iter().step_by(tiles.len().div_ceil(count).max(1)).map(|&tile| {
-            let residue = residue(tile);
-            residue.left.as_flattened().iter().fold(0.0, |most: f32, left| most.max(left.strength))
-                / scale(&residue)
-        });
-        quantile(peaks, 0.5)
+/// `white` is the lightness of the panel's white at each pixel, if the photo shows it.
+pub(super) fn examine(
+    pair: Pair,
+    strictness: Strictness,
+    white: Option<&dyn Fn(u32, u32) -> f32>,
+) -> Detail {
+    let glances = glance::glances(pair);
+    let on_edges = usual(pair, glances.iter().filter(|glance| glance.contrast > FLANK * STROKE.1));
+    let doubtful =
+        (strictness.worst_to_usual * on_edges).clamp(strictness.unexplained, MOST_UNEXPLAINED);
+    let sure = (SURE_TO_USUAL * on_edges)
+        .clamp(strictness.sure.max(SURE_TO_DOUBTFUL * doubtful), ALWAYS_SURE);
+    let stroke = (STROKE_TO_USUAL * on_edges).clamp(STROKE.0, STROKE.1);
+    let lines =
+        Lines { strictness, doubtful, sure, stroke, room: (pair.range / LEAST_RANGE).min(1.0) };
+
+    let is_quiet = |glance: &Glance| {
+        let line = QUIET * doubtful * glance.contrast.max(LEAST_CONTRAST);
+        glance.unevenness < line.min(NEVER_QUIET) && glance.veil < QUIET * VEIL
     };
-    let judged = || all().filter(|&tile| glance_at(tile).errors.is_some());
-    let on_edges = typical(judged().filter(|&tile| glance_at(tile).contrast > floor).collect(), 32);
-    let least = if is_calibrated { FINEST } else { THRESHOLDS.0 };
-    let threshold = (MARGIN * on_edges).clamp(least, THRESHOLDS.1);
-    let noise = typical(judged().collect(), 16) / threshold;
-
-    let mut marks = Marks::filled(size, Mark::Same);
-    for (mark, _) in
-        marks.pixels_mut().iter_mut().zip(pair.judged.pixels()).filter(|(_, judged)| !**judged)
-    {
-        *mark = Mark::Unknown;
-    }
-    let is_clean = is_calibrated || MARGIN * on_edges <= THRESHOLDS.0;
-    let strokes = if is_clean { STROKES.0 } else { STROKES.1 };
-    let (mut worst, mut strays) = (0.0f32, Grid::filled(size, Stray::Faint));
-    for (x, y) in judged() {
-        // No allowance need be fitted where the error is too even to hold a difference.
-        let around = square(0..3).filter_map(|(down, across)| {
-            glances
-                .get((x + across as u32).wrapping_sub(1), (y + down as u32).wrapping_sub(1))?
-                .errors
-        });
-        let middle = light::mean(around.map(|(least, most)| each(|n| 0.5 * (least[n] + most[n]))));
-        let Glance { contrast, errors: Some((least, most)) } = glance_at((x, y)) else { continue };
-        let unevenness =
-            light::strength(muted(each(|n| (most[n] - middle[n]).max(middle[n] - least[n]))));
-        if unevenness
-            < 0.8 * (threshold * floor).min(MISSING.0 * range).max(0.8 * MISSING.1 * contrast)
-            && light::strength(middle) < floor
-        {
-            continue;
-        }
-        let residue = residue((x, y));
-        let is_veiled = light::strength(residue.veil) > MOST_VEIL * range
-            || light::chroma(residue.veil) > MOST_TINT * range;
-        for (row, column) in square(0..TILE) {
-            let (x, y, left) = (
-                x * TILE as u32 + column as u32,
-                y * TILE as u32 + row as u32,
-                residue.left[row][column],
-            );
-            let limit = if left.is_missing {
-                (MISSING.0 * range + 0.3 * light::strength(residue.veil))
-                    .max(MISSING.1 * residue.contrast)
-            } else {
-                threshold * scale(&residue)
-            };
-            let excess = (left.strength / limit).max(if is_veiled { 2.0 } else { 0.0 });
-            if excess > 1.0 && marks.get(x, y) == Some(Mark::Same) {
-                marks.set(x, y, Mark::Differs);
-                let is_by_strokes = residue.contrast > strokes * range;
-                strays.set(
-                    x,
-                    y,
-                    match left.strength / range {
-                        _ if left.is_missing
-                            || is_veiled
-                            || is_by_strokes && (is_calibrated || !left.is_alone) =>
-                        {
-                            Stray::No
-                        }
-                        ..SHADE if !is_calibrated => Stray::Faint,
-                        _ if !left.is_added => Stray::No,
-                        ..FAINT => Stray::Faint,
-                        strength if strength < if is_by_strokes { DUST.0 } else { DUST.1 } => {
-                            Stray::Dust
-                        }
-                        _ => Stray::No,
-                    },
-                );
-            }
-            worst = worst.max(excess);
-        }
-    }
-    let mut specks = marks::boxes(&marks);
-    specks.retain(|&found| is_speck(&marks.crop(found), &strays.crop(found), is_calibrated));
-    specks.iter().for_each(|&speck| marks.fill(speck, Mark::Unknown));
-    Detail { marks, specks, threshold, noise, worst }
-}
-
-/// Whether a group of differences is as small and as faint as dust or a smear.
-fn is_speck(marks: &Marks, strays: &Grid<Stray>, is_calibrated: bool) -> bool {
-    let count = |kind| strays.pixels().iter().filter(|&&stray| stray == kind).count();
-    let Size { width, height } = marks.size();
-    let is_smear = !is_calibrated
-        && count(Stray::Dust) <= 12
-        && marks::count(marks.pixels(), Mark::Differs) <= SMEAR;
-    count(Stray::No) == 0 && (width.max(height) <= SPECK || is_smear)
-}
-
-fn glance(pair: Pair, x: u32, y: u32) -> Glance {
-    let size = pair.seen.size();
-    let (mut darkest, mut brightest) = ([u8::MAX; 3], [0; 3]);
-    let (mut least, mut most) = ([i16::MAX; 3], [i16::MIN; 3]);
-    let columns = x as usize..(x as usize + TILE).min(size.width as usize);
-    for top in (y..(y + TILE as u32).min(size.height)).step_by(2) {
-        let (mut sums, mut is_judged) = ([[0i16; 3]; TILE / 2], [false; TILE / 2]);
-        for y in top..(top + 2).min(size.height) {
-            let start = y as usize * size.width as usize;
-            let row = start + columns.start..start + columns.end;
-            let pixels =
-                pair.seen.pixels()[row.clone()].iter().zip(&pair.predicted.pixels()[row.clone()]);
-            for (column, ((seen, predicted), &judged)) in
-                pixels.zip(&pair.judged.pixels()[row]).enumerate()
+    let mut signs = Vec::new();
+    for glance in glances.iter().filter(|glance| !is_quiet(glance)) {
+        let [left, top] = glance.place;
+        let patch = pair.patch(left, top);
+        let has_faded =
+            |pixel| patch.is_inside(pixel) && patch.faded(pixel, strictness.faintest) > FADED.0;
+        let is_faded_tile = Pixel::all().filter(|&(.., pixel)| has_faded(pixel)).count() >= FADED.1;
+        for (x, y, pixel) in Pixel::all().map(|(x, y, pixel)| (left + x, top + y, pixel)) {
+            if pair.judged.get(x, y) == Some(true)
+                && let Some(mut sign) = lines.sign(&patch, pixel, is_faded_tile && has_faded(pixel))
             {
-                if judged {
-                    is_judged[column / 2] = true;
-                    for n in 0..3 {
-                        sums[column / 2][n] += i16::from(seen[n]) - i16::from(predicted[n]);
-                        (darkest[n], brightest[n]) =
-                            (darkest[n].min(predicted[n]), brightest[n].max(predicted[n]));
-                    }
-                }
+                let seen = light::luma(light::colour(pair.seen.get(x, y).unwrap_or_default()));
+                sign.is_dazzling =
+                    white.is_some_and(|white| seen > white(x, y) + ABOVE_WHITE * pair.range);
+                signs.push((x, y, sign));
             }
         }
-        for (sum, _) in sums.iter().zip(is_judged).filter(|(_, judged)| *judged) {
-            (0..3).for_each(|n| (least[n], most[n]) = (least[n].min(sum[n]), most[n].max(sum[n])));
+    }
+    let mut marks = Marks::filled(pair.seen.size(), Mark::Same);
+    for (mark, &is_judged) in marks.pixels_mut().iter_mut().zip(pair.judged.pixels()) {
+        *mark = if is_judged { Mark::Same } else { Mark::Unknown };
+    }
+    let blemishes = blemish::group(&signs, &mut marks, strictness.is_known);
+    let noise = usual(pair, glances.iter()) / doubtful;
+    Detail { marks, blemishes, threshold: doubtful * LEAST_CONTRAST, noise }
+}
+
+/// The median of the most that some of the tiles leave unexplained.
+fn usual<'a>(pair: Pair, tiles: impl Iterator<Item = &'a Glance> + Clone) -> f32 {
+    let stride = tiles.clone().count().div_ceil(SAMPLE).max(1);
+    let worst = tiles.step_by(stride).map(|glance| {
+        let patch = pair.patch(glance.place[0], glance.place[1]);
+        Pixel::all().map(|(.., pixel)| unexplained(&patch, pixel)).fold(0.0, f32::max)
+    });
+    quantile(worst, 0.5)
+}
+
+/// The error against the local contrast. On the flank of an edge more is forgiven, since the
+/// smallest move shows there.
+fn unexplained(patch: &Patch, pixel: Pixel) -> f32 {
+    patch.left(pixel) / (patch.contrast(pixel, NEAR).max(LEAST_CONTRAST) + patch.steepness(pixel))
+}
+
+impl Lines {
+    /// What is wrong at a pixel, if anything.
+    fn sign(&self, patch: &Patch, pixel: Pixel, has_faded: bool) -> Option<Sign> {
+        // Beside the edge lie the bezel's shadow and the light of what is left out.
+        let is_inside = self.strictness.is_known || patch.is_inside(pixel);
+        let lost = if is_inside { patch.lost(pixel, self.strictness.faintest) } else { 0.0 };
+        let tint = self.room * patch.tint(pixel) / self.strictness.tint;
+        let veil = self.room * light::strength(patch.veil) / VEIL;
+        let is_only_a_mark = lost <= LOST.0 && !has_faded && tint <= 1.0 && veil <= 1.0;
+        if is_only_a_mark && patch.left(pixel) <= self.doubtful * LEAST_CONTRAST {
+            return None;
         }
+        let (strength, is_lighter) = (unexplained(patch, pixel), patch.is_lighter(pixel));
+        let is_on_plain = lost <= LOST.0 && patch.contrast(pixel, NEAR) < FLANK * self.stroke;
+        let line = if !is_inside || is_on_plain && is_lighter {
+            SCATTER * self.doubtful
+        } else {
+            self.doubtful
+        };
+        (!is_only_a_mark || strength > line).then(|| Sign {
+            strength,
+            is_sure: strength > self.sure || lost > LOST.1 || tint.max(veil) > SURE_TO_DOUBTFUL,
+            is_lighter,
+            is_on_plain,
+            is_lone: is_only_a_mark && is_on_plain && patch.contrast(pixel, LONE) < self.stroke,
+            is_dazzling: false,
+        })
     }
-    if least[0] > most[0] {
-        return Glance::default();
-    }
-    let of_four = |sums: [i16; 3]| each(|n| f32::from(sums[n]) / (4.0 * 255.0));
-    let contrast = light::strength(muted(minus(light::colour(brightest), light::colour(darkest))));
-    Glance { contrast, errors: Some((of_four(least), of_four(most))) }
 }

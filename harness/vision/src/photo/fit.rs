@@ -1,15 +1,43 @@
 //! Fitting the few numbers that turn a golden into its photo: the view, the optics and the response.
 //!
-//! All are fitted on a couple of thousand pixels, half of them on edges, from coarse to fine. None
-//! can act on one place alone, so none can explain a local fault away.
+//! All are fitted on a couple of thousand pixels, from coarse to fine. None can act on one place
+//! alone, so none can explain a local fault away.
 
 use super::calibration::Shading;
-use super::light::{self, Optics, minus};
+use super::freedom::{Freedom, MOST_WAYS, Way};
+use super::light::{self, Colour, Optics, minus, strength};
 use super::response::{Response, Sample, Tone};
 use super::sampler::{Pyramid, Sampler};
-use super::solve::{LeastSquares, dot, quantile, robust_weights};
-use super::view::{Bend, Point, TERMS, View, terms};
+use super::solve::{LeastSquares, dot, quantile, robust_weights, typical_square};
+use super::spots::{self, Spot};
+use super::view::{Point, View, terms};
 use panelcheck_core::{Mask, Picture};
+
+/// The fit starts on a golden no longer than this, where corners that are out by a fiftieth of the
+/// panel are within two pixels.
+const COARSEST_SIDE: u32 = 80;
+/// The view holds still when it moves by less than this many pixels, or after so many rounds.
+const STILL: f32 = 0.05;
+const ROUNDS: usize = 5;
+/// The blur, in pixels, that halving a picture leaves in any case.
+const HALVING_BLUR: f32 = 0.45;
+/// Neighbouring errors are far from independent: about this many count as one.
+const ALIKE: f32 = 20.0;
+/// The factors by which blur and bloom are tried larger and smaller, in turn.
+const FOCUS_STEPS: [(f32, f32); 5] =
+    [(1.4, 1.0), (1.0, 1.4), (1.18, 1.0), (1.0, 1.18), (1.08, 1.0)];
+/// In that search no error counts for more than this, so that a fault does not steer it, and a
+/// step must bring the sum down to this share.
+const WORST_ERROR: f32 = 0.2;
+const BETTER: f32 = 0.998;
+/// The share of the samples at each end that may be strays, when a span is measured.
+const STRAYS: f32 = 0.005;
+/// A golden with less contrast than this does not show the photo's range by itself.
+const FULL_CONTRAST: f32 = 0.5;
+/// The range is then taken to be this share of the screen's brightness, or that of a dark screen.
+const RANGE_OF_PLAIN: f32 = 0.6;
+/// Ten levels of 255: any less is noise.
+const LEAST_RANGE: f32 = 0.04;
 
 /// A golden and a photo to be brought together.
 #[derive(Clone, Copy)]
@@ -17,9 +45,10 @@ pub(super) struct Subject<'a> {
     pub golden: &'a Pyramid<'a>,
     pub judged: &'a Mask,
     pub photo: &'a Pyramid<'a>,
-    /// On a calibrated rig, the shading to divide out. The lens is then known too.
+    pub freedom: Freedom,
+    /// On a calibrated rig, the shading to divide out.
     pub shading: Option<&'a Shading>,
-    /// On a calibrated rig, how colours look.
+    /// On a known bench, how the golden's colours look.
     pub known: Option<&'a Tone>,
 }
 
@@ -39,14 +68,11 @@ pub(super) struct Fit {
     pub spots: Vec<Spot>,
     /// One for each spot.
     pub samples: Vec<Sample>,
-}
-
-/// A pixel of the golden that the fit looks at.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Spot {
-    pub x: i32,
-    pub y: i32,
-    pub is_on_edge: bool,
+    /// The contrast of the softened golden, and what the response makes of it.
+    pub contrast: (f32, f32),
+    /// The error that is typical of this fit.
+    pub misfit: f32,
+    range: f32,
 }
 
 /// The golden at one level of its pyramid.
@@ -56,88 +82,64 @@ struct Stage<'a> {
     spots: Vec<Spot>,
 }
 
+/// The ways in which the view may move, each with how far it has.
+type Moves = Vec<(Way, f32)>;
+
 impl Model {
     /// A first guess.
     pub fn rough(view: View) -> Self {
-        let optics = Optics { blur: (0.7 / view.scale()).max(0.7), bloom: 1.8 }.clamped();
-        Self { view, optics, response: Response::FAITHFUL }
+        Self { view, optics: Optics::usual(view.scale()), response: Response::FAITHFUL }
     }
 
     /// Fits everything, from a view that may be out by a few hundredths of the panel.
     pub fn fitted(mut self, subject: Subject) -> Fit {
-        const COARSEST_SIDE: u32 = 80;
-        let anchor = self.view.bend;
-        for level in (1..=subject.golden.level_within(COARSEST_SIDE)).rev() {
-            let stage = Stage::new(subject, &self.view, level);
-            let blur = (self.optics.blur / (1 << level) as f32).max(0.45);
-            let soft = Optics { blur, bloom: 1.0 }.soften(subject.golden.level(level));
-            stage.settle(&mut self, &soft, &anchor, 5);
-        }
+        let mut moves = self.moves(subject);
+        self.approach(subject, &mut moves, 1);
         let stage = Stage::new(subject, &self.view, 0);
         let soft = self.optics.soften(subject.golden.level(0));
-        stage.settle(&mut self, &soft, &anchor, 4);
+        stage.settle(&mut self, &soft, &mut moves);
         stage.focus(&mut self);
-        stage.finish(self, &anchor)
+        stage.finish(self, moves)
     }
 
     /// Follows a drift of a pixel or so, and a change of light.
     pub fn followed(self, subject: Subject) -> Fit {
-        Stage::new(subject, &self.view, 0).finish(self, &self.view.bend)
+        Stage::new(subject, &self.view, 0).finish(self, self.moves(subject))
+    }
+
+    /// The view as fitted on the golden's halvings, down to `finest`.
+    pub fn placed(mut self, subject: Subject, finest: usize) -> View {
+        self.approach(subject, &mut self.moves(subject), finest);
+        self.view
+    }
+
+    fn moves(&self, subject: Subject) -> Moves {
+        subject.freedom.ways(self.view.panel).into_iter().map(|way| (way, 0.0)).collect()
+    }
+
+    fn approach(&mut self, subject: Subject, moves: &mut Moves, finest: usize) {
+        for level in (finest..=subject.golden.level_within(COARSEST_SIDE)).rev() {
+            let blur = (self.optics.blur / (1 << level) as f32).max(HALVING_BLUR);
+            let soft = Optics { blur, bloom: 1.0 }.soften(subject.golden.level(level));
+            Stage::new(subject, &self.view, level).settle(self, &soft, moves);
+        }
     }
 }
 
 impl<'a> Stage<'a> {
     fn new(subject: Subject<'a>, view: &View, level: usize) -> Self {
-        const SPOTS: usize = 1000;
-        const CANDIDATES: usize = 60_000;
-        let golden = subject.golden.level(level);
-        let (width, height) = (golden.size().width as i32, golden.size().height as i32);
         let sampler = Sampler::new(subject.photo, view, level);
-        let rim = (width.min(height) / 50 + 1).min((width.min(height) - 1) / 2);
-        let stride = (golden.pixels().len() / CANDIDATES) | 1;
-        let mut candidates = Vec::new();
-        for y in rim..height - rim {
-            for x in (rim + y * 5 % stride as i32..width - rim).step_by(stride) {
-                if subject.judged.get((x as u32) << level, (y as u32) << level) == Some(true) {
-                    let at = |across, down| light::nearest(golden, x + across, y + down);
-                    let step = |a: [u8; 3], b: [u8; 3]| {
-                        (0..3).map(|n| u32::from(a[n].abs_diff(b[n]))).sum::<u32>()
-                    };
-                    let near = step(at(-1, 0), at(1, 0)) + step(at(0, -1), at(0, 1));
-                    let far = step(at(-2, -2), at(2, 2)) + step(at(2, -2), at(-2, 2));
-                    candidates.push((x, y, 2 * near + far));
-                }
-            }
-        }
-        let mut spots = Vec::new();
-        for weight in [(|_| 1) as fn(u32) -> u64, u64::from] {
-            let total: u64 = candidates.iter().map(|&(.., edge)| weight(edge)).sum();
-            // Even steps would fall in with the rows of a regular picture; the golden ratio does not.
-            let goal = |n: usize| {
-                ((n as f64 + (n as f64 * 0.618_034).fract()) * total as f64 / SPOTS as f64) as u64
-            };
-            let (mut sum, mut taken) = (0, 0);
-            for &(x, y, edge) in &candidates {
-                sum += weight(edge);
-                if sum > goal(taken) {
-                    spots.push(Spot { x, y, is_on_edge: edge > 120 });
-                    taken = (taken..SPOTS).find(|&n| goal(n) >= sum).unwrap_or(SPOTS);
-                }
-            }
-        }
+        let mut spots = spots::choose(subject.golden.level(level), subject.judged, level);
         spots.retain(|spot| sampler.covers(spot.x, spot.y));
         Self { subject, level, spots }
-    }
-
-    /// The middle of a spot, in the panel's own pixels.
-    fn place(&self, spot: &Spot) -> Point {
-        [spot.x, spot.y].map(|place| (place as f32 + 0.5) * (1 << self.level) as f32)
     }
 
     fn samples(&self, view: &View, soft: &Picture) -> Vec<Sample> {
         let sampler = Sampler::new(self.subject.photo, view, self.level);
         let sample = |spot: &Spot| {
-            let (place, seen) = (view.centred(self.place(spot)), sampler.at(spot.x, spot.y));
+            let middle =
+                [spot.x, spot.y].map(|place| (place as f32 + 0.5) * (1 << self.level) as f32);
+            let (place, seen) = (view.centred(middle), sampler.at(spot.x, spot.y));
             let gain = self.subject.shading.map_or(1.0, |shading| shading.at(place));
             let sent = light::colour(light::nearest(soft, spot.x, spot.y));
             Sample { place, sent, seen: seen.map(|level| level / gain) }
@@ -146,18 +148,11 @@ impl<'a> Stage<'a> {
     }
 
     /// Fits the response and the view in turn, until the view holds still.
-    fn settle(
-        &self,
-        model: &mut Model,
-        soft: &Picture,
-        anchor: &Bend,
-        rounds: usize,
-    ) -> Vec<Sample> {
-        const STILL: f32 = 0.05;
+    fn settle(&self, model: &mut Model, soft: &Picture, moves: &mut Moves) -> Vec<Sample> {
         let mut samples = self.samples(&model.view, soft);
-        for _ in 0..rounds {
+        for _ in 0..ROUNDS {
             model.response = model.response.refitted(&samples, self.subject.known);
-            let moved = self.align(model, soft, &samples, anchor);
+            let moved = self.align(model, soft, &samples, moves);
             samples = self.samples(&model.view, soft);
             if moved < STILL * (1 << self.level) as f32 {
                 break;
@@ -166,15 +161,19 @@ impl<'a> Stage<'a> {
         samples
     }
 
-    /// One Gauss-Newton step on the bend, which is held to `anchor` where edges do not say
-    /// otherwise. Returns how far the panel moved.
-    fn align(&self, model: &mut Model, soft: &Picture, samples: &[Sample], anchor: &Bend) -> f32 {
-        /// Neighbouring errors are far from independent: about this many count as one.
-        const ALIKE: f32 = 20.0;
+    /// One Gauss-Newton step on the view, which stays where it began unless edges say otherwise.
+    /// Returns how far the panel moved.
+    fn align(
+        &self,
+        model: &mut Model,
+        soft: &Picture,
+        samples: &[Sample],
+        moves: &mut Moves,
+    ) -> f32 {
         let Model { view, response, .. } = model;
         let squares: Vec<_> = samples.iter().map(|sample| response.error(sample).powi(2)).collect();
-        let variance = quantile(squares.iter().copied(), 0.7) + 1e-5;
-        let mut problem = LeastSquares::<{ 2 * TERMS }>::new();
+        let variance = typical_square(&squares);
+        let mut problem = LeastSquares::<MOST_WAYS>::new();
         for ((spot, sample), weight) in self.spots.iter().zip(samples).zip(robust_weights(&squares))
         {
             let beside = [(1, 0), (-1, 0), (0, 1), (0, -1)]
@@ -188,38 +187,24 @@ impl<'a> Stage<'a> {
                 .map(|step| step.map(|step| step / (2 << self.level) as f32));
             let error = minus(response.predict(sample.sent, sample.place), sample.seen);
             // The three channels have one edge, so they make one equation along its colour.
-            let along = if dot(&slopes[0], &slopes[0]) > dot(&slopes[1], &slopes[1]) {
-                slopes[0]
-            } else {
-                slopes[1]
-            };
-            let [across, down] = slopes.map(|slope| dot(&slope, &along));
-            let terms = terms(sample.place);
-            let row =
-                std::array::from_fn(|n| terms[n % TERMS] * if n < TERMS { across } else { down });
-            problem.add(
-                &row,
-                dot(&error, &along),
-                weight / (variance * ALIKE * (dot(&along, &along) + 1e-9)),
-            );
+            let along = slopes[usize::from(strength(slopes[1]) >= strength(slopes[0]))];
+            let (direction, terms) = (slopes.map(|slope| dot(&slope, &along)), terms(sample.place));
+            let mut row = [0.0; MOST_WAYS];
+            row.iter_mut()
+                .zip(moves.iter())
+                .for_each(|(term, (way, _))| *term = way.along(&terms, direction));
+            let weight = weight / (variance * ALIKE * (dot(&along, &along) + f32::EPSILON.powi(2)));
+            problem.add(&row, dot(&error, &along), weight);
         }
-        let side = view.panel.width.max(view.panel.height) as f32;
-        for (n, (now, anchor)) in
-            view.bend.as_flattened().iter().zip(anchor.as_flattened()).enumerate()
-        {
-            let expected = match (n % TERMS, self.subject.shading) {
-                (0, _) => 0.02 * side,
-                (1 | 2, None) => 0.01 * side,
-                (3..10, None) => 0.004 * side,
-                (_, None) => 0.002 * side,
-                (1 | 2, Some(_)) => 0.5,
-                (_, Some(_)) => 0.01,
-            };
-            problem.prefer(n, anchor - now, expected.powi(-2));
+        for (n, (way, moved)) in moves.iter().enumerate() {
+            problem.prefer(n, -moved, way.usual.powi(-2));
         }
-        let step = problem.solve();
-        view.bend.as_flattened_mut().iter_mut().zip(step).for_each(|(term, step)| *term += step);
-        step.iter().fold(0.0, |most, step| step.abs().max(most))
+        let steps = problem.solve();
+        for ((way, moved), step) in moves.iter_mut().zip(steps) {
+            way.apply(&mut view.bend, step);
+            *moved += step;
+        }
+        steps.iter().fold(0.0, |most, step| step.abs().max(most))
     }
 
     /// Searches for the optics that explain the edges best.
@@ -230,25 +215,20 @@ impl<'a> Stage<'a> {
             let soft = optics.soften_at(golden, self.spots.iter().map(|spot| (spot.x, spot.y)));
             samples.iter_mut().zip(soft).for_each(|(sample, sent)| sample.sent = sent);
             let response = response.refitted(&samples, self.subject.known);
-            (
-                samples.iter().map(|sample| response.error(sample).min(0.2)).sum::<f32>(),
-                optics,
-                response,
-            )
+            let errors = samples.iter().map(|sample| response.error(sample).min(WORST_ERROR));
+            (errors.sum::<f32>(), optics, response)
         };
         let mut best = tried(model.optics, model.response);
-        for (wider, brighter) in [(1.4, 1.0), (1.0, 1.4), (1.18, 1.0), (1.0, 1.18), (1.08, 1.0)] {
+        for (wider, brighter) in FOCUS_STEPS {
             for way in [1, -1] {
                 let start = best.1;
                 loop {
                     let Optics { blur, bloom } = best.1;
-                    let optics = Optics {
-                        blur: blur * f32::powi(wider, way),
-                        bloom: bloom * f32::powi(brighter, way),
-                    }
-                    .clamped();
+                    let optics =
+                        Optics { blur: blur * wider.powi(way), bloom: bloom * brighter.powi(way) }
+                            .clamped();
                     let next = tried(optics, best.2);
-                    if optics == best.1 || next.0 >= best.0 * 0.998 || next.0.is_nan() {
+                    if optics == best.1 || next.0 >= best.0 * BETTER || next.0.is_nan() {
                         break;
                     }
                     best = next;
@@ -261,11 +241,27 @@ impl<'a> Stage<'a> {
         (_, model.optics, model.response) = best;
     }
 
-    fn finish(self, mut model: Model, anchor: &Bend) -> Fit {
+    fn finish(self, mut model: Model, mut moves: Moves) -> Fit {
         let soft = model.optics.soften(self.subject.golden.level(0));
-        let samples = self.settle(&mut model, &soft, anchor, 5);
+        let samples = self.settle(&mut model, &soft, &mut moves);
         model.response = model.response.refitted(&samples, self.subject.known);
-        Fit { model, soft, spots: self.spots, samples }
+        let ends = |colours: Vec<Colour>| {
+            [STRAYS, 1.0 - STRAYS].map(|share| {
+                light::each(|n| {
+                    quantile(colours.iter().map(|colour| colour[n].clamp(0.0, 1.0)), share)
+                })
+            })
+        };
+        let sent = ends(samples.iter().map(|sample| sample.sent).collect());
+        let seen = ends(samples.iter().map(|sample| model.response.tone.of(sample.sent)).collect());
+        let contrast = (strength(minus(sent[1], sent[0])), strength(minus(seen[1], seen[0])));
+        let brightness = strength(seen[1]) + 1.0 - light::brightest(sent[1]);
+        let plain = RANGE_OF_PLAIN * brightness * (1.0 - contrast.0 / FULL_CONTRAST).max(0.0);
+        let squares: Vec<_> =
+            samples.iter().map(|sample| model.response.error(sample).powi(2)).collect();
+        let (range, misfit) =
+            ((contrast.1 + plain).max(LEAST_RANGE), typical_square(&squares).sqrt());
+        Fit { model, soft, spots: self.spots, samples, contrast, misfit, range }
     }
 }
 
@@ -273,6 +269,8 @@ impl Fit {
     /// How far the golden's edges lie from where `expected` has them, in the panel's pixels: on
     /// average, across and down, and at the most.
     pub fn displacement(&self, expected: &View) -> (Point, f32) {
+        /// A few edges at the very rim do not speak for the picture.
+        const MOST: f32 = 0.95;
         let moved = |spot: &Spot| {
             let place = [spot.x as f32, spot.y as f32];
             let (is, was) = (self.model.view.bend_at(place), expected.bend_at(place));
@@ -280,25 +278,12 @@ impl Fit {
         };
         let moves = self.spots.iter().filter(|spot| spot.is_on_edge).map(moved);
         let [across, down, _] = light::mean(moves.clone());
-        ([across, down], quantile(moves.map(|[across, down, _]| across.hypot(down)), 0.95))
+        ([across, down], quantile(moves.map(|[across, down, _]| across.hypot(down)), MOST))
     }
 
     /// The contrast between the darkest and the brightest that the photo should show. A plain
     /// screen has none, so its brightness stands in.
     pub fn range(&self) -> f32 {
-        let tones: Vec<_> =
-            self.samples.iter().map(|sample| self.model.response.tone.of(sample.sent)).collect();
-        let end = |share| {
-            light::each(|n| quantile(tones.iter().map(|tone| tone[n].clamp(0.0, 1.0)), share))
-        };
-        let (dark, bright) = (end(0.005), end(0.995));
-        let is_dark = self.samples.iter().all(|sample| light::brightest(sample.sent) < 0.3);
-        let least = if is_dark { 0.5 } else { (0.6 * light::strength(bright)).max(0.1) };
-        light::strength(minus(bright, dark)).max(least)
-    }
-
-    /// The error that is typical of this fit.
-    pub fn misfit(&self) -> f32 {
-        quantile(self.samples.iter().map(|sample| self.model.response.error(sample)), 0.7)
+        self.range
     }
 }

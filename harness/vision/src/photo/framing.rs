@@ -16,6 +16,11 @@ finding_kinds! {
 
 /// How far a calibrated camera may drift, in the panel's pixels, and still be followed.
 pub(super) const DRIFT: f32 = 3.0;
+/// The scene shows a bump from this share of that on, since the panel may have moved further than
+/// the median landmark.
+const BUMP: f32 = 0.7;
+/// Noise and other light leave the scene more than this share of its sharpness.
+const SHARP: f32 = 0.6;
 
 /// What is known of where the panel is in the photos.
 #[derive(Debug, Clone)]
@@ -41,15 +46,18 @@ impl Framing {
         if let Self::Calibrated(calibration) = self { Some(calibration) } else { None }
     }
 
+    pub(super) fn view(&self, panel: Size) -> Option<View> {
+        match self {
+            Self::Unknown => None,
+            Self::Corners(corners) => Some(View::new(panel, *corners)),
+            Self::Calibrated(calibration) => Some(calibration.model().view),
+        }
+    }
+
     /// The panel, square on, at its own size halved `halvings` times. `None` if its place is not
     /// known.
     pub fn square_on(&self, photo: &Picture, panel: Size, halvings: usize) -> Option<Picture> {
-        let view = match self {
-            _ if photo.pixels().is_empty() || panel.area() == 0 => return None,
-            Self::Unknown => return None,
-            Self::Corners(corners) => View::new(panel, *corners),
-            Self::Calibrated(calibration) => calibration.model().view,
-        };
+        let view = self.view(panel).filter(|_| !photo.pixels().is_empty() && panel.area() > 0)?;
         let mut picture = Sampler::new(&Pyramid::new(photo), &view, halvings).rectified();
         self.calibration().inspect(|known| known.shading().remove(&mut picture));
         Some(picture)
@@ -68,7 +76,7 @@ impl Framing {
     pub fn unfocused(&self, photo: &Picture) -> Option<Finding> {
         let sharpness = self.calibration()?.sharpness(&Pyramid::new(photo))?;
         let message = "the scene is far softer than at calibration\nfocus the camera";
-        (sharpness < 0.6).then(|| Finding::error(TOO_BLURRED, message))
+        (sharpness < SHARP).then(|| Finding::error(TOO_BLURRED, message))
     }
 
     /// Why a photo does not suit the calibration: it has another size, or the camera has moved.
@@ -82,7 +90,7 @@ impl Framing {
 
 /// The error for a scene that has `moved` by so many of the photo's pixels, unless that is a drift.
 pub(super) fn bumped(known: &Calibration, moved: f32) -> Option<Finding> {
-    (moved > 0.7 * DRIFT * known.model().view.scale()).then(|| {
+    (moved > BUMP * DRIFT * known.model().view.scale()).then(|| {
         camera_moved(&format!(
             "the camera has moved by about {moved:.0} of its pixels since it was calibrated"
         ))

@@ -25,6 +25,30 @@ finding_kinds! {
 
 /// How many pixels along each edge are left out: blur and drift mix them with the bezel.
 const RIM: u32 = 4;
+/// So many pixels give a mean or a median to a fraction of a level.
+const SAMPLES: usize = 5000;
+/// A level above this is clipped, and one pixel in so many may be before the mean suffers.
+const CLIPPING: (u8, usize) = (252, 10);
+/// With less light than this share of white, noise and the room swamp any unevenness.
+const LIT: f64 = 0.15;
+/// A screen has another colour if it is off by this share of white in more than one pixel in so many.
+const OTHER_COLOUR: (f32, usize) = (0.22, 20);
+/// The power from a camera's levels to light.
+const GAMMA: f32 = 2.2;
+/// The glass around a pixel is the median within this reach, which its blur does not fill.
+const AROUND: u32 = 5;
+/// Noise reaches some 4.5 standard deviations in a screenful, and nine tenths lies within 1.6. So
+/// the threshold is this many times that quantile.
+const NOISE: (f32, f32) = (3.2, 0.9);
+/// It is also at least five levels, and half of a wrong pixel's signal up to this much of it.
+const LEAST_THRESHOLD: f32 = 0.02;
+const AMPLE_SIGNAL: f32 = 0.12;
+/// Above this share of the signal, a wrong pixel that falls between the camera's would be missed.
+const MOST_THRESHOLD: f32 = 0.75;
+/// A line is wrong if it stands out at this quantile: along a quarter of its length.
+const ALONG: f32 = 0.75;
+/// Spots within this many pixels of a wrong line are its blur.
+const BESIDE_LINE: u32 = 3;
 
 /// The panel in a photo, square on, and evened out if the camera is calibrated.
 pub struct Glass<'a> {
@@ -52,8 +76,10 @@ fn luminance(colour: Colour) -> f32 {
 
 /// Cameras follow the sRGB curve to within some hundredths.
 fn reading(share: f32) -> Reading<Ratio> {
+    /// As a share of white, and of the reading.
+    const UNCERTAINTY: (f64, f64) = (0.005, 0.04);
     let share = f64::from(share.max(0.0));
-    Reading { value: Ratio(share), uncertainty: Ratio(0.005 + 0.04 * share) }
+    Reading { value: Ratio(share), uncertainty: Ratio(UNCERTAINTY.0 + UNCERTAINTY.1 * share) }
 }
 
 impl<'a> Glass<'a> {
@@ -75,8 +101,9 @@ impl<'a> Glass<'a> {
     /// against the most that the camera takes.
     pub fn brightness(&self, region: Option<Rect>) -> Result<Reading<Ratio>, Finding> {
         let part = self.picture.crop(region.unwrap_or(self.inside()));
-        let pixels = part.pixels().iter().step_by((part.pixels().len() / 5000) | 1);
-        if pixels.clone().filter(|rgb| rgb.iter().any(|&level| level > 252)).count() * 10
+        let pixels = part.pixels().iter().step_by((part.pixels().len() / SAMPLES) | 1);
+        if pixels.clone().filter(|rgb| rgb.iter().any(|&level| level > CLIPPING.0)).count()
+            * CLIPPING.1
             > pixels.len()
         {
             let message = "the panel is too bright for the camera to measure\nshorten the exposure";
@@ -111,13 +138,13 @@ impl<'a> Glass<'a> {
                 darkest = (light, zone);
             }
         }
-        Ok((brightest > 0.15).then(|| (reading((darkest.0 / brightest) as f32), darkest.1)))
+        Ok((brightest > LIT).then(|| (reading((darkest.0 / brightest) as f32), darkest.1)))
     }
 
     /// The colour of most of the panel, as the camera has it.
     pub fn colour(&self) -> Rgb {
         let pixels =
-            || self.picture.pixels().iter().step_by((self.picture.pixels().len() / 2000) | 1);
+            || self.picture.pixels().iter().step_by((self.picture.pixels().len() / SAMPLES) | 1);
         light::rgb(each(|n| quantile(pixels().map(|&rgb| light::colour(rgb)[n]), 0.5)))
     }
 
@@ -130,11 +157,13 @@ impl<'a> Glass<'a> {
         };
         let (sent, white) = (light::colour(colour), known.look([1.0; 3]));
         let apart = |a: Colour, b: Colour| strength(minus(a, b));
-        let is_off =
-            |rgb: &&Rgb| apart(light::colour(**rgb), known.look(sent)) > 0.22 * strength(white);
+        let is_off = |rgb: &&Rgb| {
+            apart(light::colour(**rgb), known.look(sent)) > OTHER_COLOUR.0 * strength(white)
+        };
         let inside = self.picture.crop(self.inside());
         if inside.pixels().is_empty()
-            || inside.pixels().iter().filter(is_off).count() * 20 > inside.pixels().len()
+            || inside.pixels().iter().filter(is_off).count() * OTHER_COLOUR.1
+                > inside.pixels().len()
         {
             return Ok(None);
         }
@@ -144,13 +173,13 @@ impl<'a> Glass<'a> {
         let opposite = if light::brightest(sent) > 0.5 { [0.0; 3] } else { [1.0; 3] };
         let (plain, wrong) = (known.look(sent), known.look(opposite));
         let mixed = each(|n| {
-            (plain[n].powf(2.2) + (wrong[n].powf(2.2) - plain[n].powf(2.2)) / spread)
-                .powf(1.0 / 2.2)
+            (plain[n].powf(GAMMA) + (wrong[n].powf(GAMMA) - plain[n].powf(GAMMA)) / spread)
+                .powf(1.0 / GAMMA)
         });
         let signal = strength(muted(minus(mixed, plain)));
 
         let seen = raster::to_image(&inside);
-        let background = median_filter(&seen, 5, 5);
+        let background = median_filter(&seen, AROUND, AROUND);
         let excess = |x, y| {
             let excess =
                 muted(minus(light::colour(seen[(x, y)].0), light::colour(background[(x, y)].0)));
@@ -158,9 +187,10 @@ impl<'a> Glass<'a> {
         };
         let Size { width, height } = inside.size();
         let all = (0..width * height).step_by(7).map(|n| excess(n % width, n / width).abs());
-        // Noise reaches some 4.5 standard deviations in a screenful; nine tenths lies within 1.6.
-        let threshold = (3.2 * quantile(all, 0.9)).max(0.02).max(0.5 * signal.min(0.12));
-        if threshold > 0.75 * signal {
+        let threshold = (NOISE.0 * quantile(all, NOISE.1))
+            .max(LEAST_THRESHOLD)
+            .max(0.5 * signal.min(AMPLE_SIGNAL));
+        if threshold > MOST_THRESHOLD * signal {
             let message = "one pixel would not stand out from the photo's blur, noise and moire\n\
                            move the camera closer, focus it, or lengthen the exposure";
             return Err(Finding::error(TOO_NOISY, message));
@@ -168,7 +198,7 @@ impl<'a> Glass<'a> {
 
         let lines = |count: u32, length: u32, at: &dyn Fn(u32, u32) -> f32| {
             let depths: Vec<_> = (0..count)
-                .map(|line| quantile((0..length).map(|along| at(line, along).abs()), 0.75))
+                .map(|line| quantile((0..length).map(|along| at(line, along).abs()), ALONG))
                 .collect();
             let beside = |line: u32| depths.get(line as usize).copied().unwrap_or(0.0);
             let is_peak = |&line: &u32| {
@@ -179,8 +209,9 @@ impl<'a> Glass<'a> {
         };
         let (columns, rows) =
             (lines(width, height, &excess), lines(height, width, &|y, x| excess(x, y)));
-        let is_near =
-            |lines: &[u32], place: u32| lines.iter().any(|line| line.abs_diff(place) <= 3);
+        let is_near = |lines: &[u32], place: u32| {
+            lines.iter().any(|line| line.abs_diff(place) <= BESIDE_LINE)
+        };
         let marked = GrayImage::from_fn(width, height, |x, y| {
             Luma([u8::from(
                 excess(x, y).abs() > threshold && !is_near(&columns, x) && !is_near(&rows, y),

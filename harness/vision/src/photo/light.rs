@@ -22,6 +22,7 @@ pub(super) fn rgb(colour: Colour) -> Rgb {
     [level(0), level(1), level(2)]
 }
 
+/// Near to the weights of ITU-R BT.601, by which cameras keep detail.
 #[inline]
 pub(super) fn luma(colour: Colour) -> f32 {
     0.3 * colour[0] + 0.55 * colour[1] + 0.15 * colour[2]
@@ -40,6 +41,12 @@ pub(super) fn strength([red, green, blue]: Colour) -> f32 {
 
 pub(super) fn brightest(colour: Colour) -> f32 {
     colour[0].max(colour[1]).max(colour[2])
+}
+
+/// What is left of a colour once its grey is taken out.
+pub(super) fn hue(colour: Colour) -> Colour {
+    let grey = colour.iter().sum::<f32>() / 3.0;
+    colour.map(|level| level - grey)
 }
 
 /// How far a colour is from grey.
@@ -80,9 +87,27 @@ pub(super) fn halved(picture: &Picture) -> Picture {
     half
 }
 
+/// Each pixel as the mean of itself and the three to its right and below.
+pub(super) fn boxed(picture: &Picture) -> Picture {
+    let (mut boxed, row) = (picture.clone(), 3 * picture.size().width as usize);
+    let levels = picture.pixels().as_flattened();
+    for (y, means) in boxed.pixels_mut().as_flattened_mut().chunks_exact_mut(row.max(1)).enumerate()
+    {
+        let upper = &levels[y * row..][..row];
+        let lower = levels.get((y + 1) * row..(y + 2) * row).unwrap_or(upper);
+        let fours = upper.iter().zip(&upper[3..]).zip(lower.iter().zip(&lower[3..]));
+        for (mean, ((&a, &b), (&c, &d))) in means.iter_mut().zip(fours) {
+            *mean = ((u16::from(a) + u16::from(b) + u16::from(c) + u16::from(d) + 2) / 4) as u8;
+        }
+    }
+    boxed
+}
+
 /// The weights of a Gaussian, an odd number of them.
 pub(super) fn gaussian(sigma: f32) -> Vec<f32> {
-    let radius = (2.6 * sigma).round().max(1.0) as i32;
+    /// Beyond this many deviations lies under a hundredth of the weight.
+    const REACH: f32 = 2.6;
+    let radius = (REACH * sigma).round().max(1.0) as i32;
     let weights = (-radius..=radius).map(|step| (-0.5 * (step as f32 / sigma).powi(2)).exp());
     let sum: f32 = weights.clone().sum();
     weights.map(|weight| weight / sum).collect()
@@ -139,8 +164,25 @@ pub(super) struct Optics {
 }
 
 impl Optics {
+    /// No lens: the least blur changes a neighbour by a sixtieth.
+    pub const NONE: Self = Self { blur: 0.35, bloom: 1.0 };
+
+    /// A first guess, for a camera with `scale` pixels across each of the panel's.
+    pub fn usual(scale: f32) -> Self {
+        /// The blur of a focused webcam in its own pixels, and a little less than the 2.2 of sRGB,
+        /// since cameras sharpen.
+        const USUAL: Optics = Optics { blur: 0.7, bloom: 1.8 };
+        Self { blur: USUAL.blur / scale.min(1.0), ..USUAL }.clamped()
+    }
+
     pub fn clamped(self) -> Self {
-        Self { blur: self.blur.clamp(0.35, 6.0), bloom: self.bloom.clamp(0.7, 3.2) }
+        /// Past this blur nothing is legible. Bloom runs from ink that spreads to clipped highlights.
+        const MOST_BLUR: f32 = 6.0;
+        const BLOOM: (f32, f32) = (0.7, 3.2);
+        Self {
+            blur: self.blur.clamp(Self::NONE.blur, MOST_BLUR),
+            bloom: self.bloom.clamp(BLOOM.0, BLOOM.1),
+        }
     }
 
     fn light_of_levels(self) -> [f32; 256] {

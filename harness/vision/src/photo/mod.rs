@@ -4,22 +4,30 @@
 //! leaves is examined tile by tile (`detail`) and colour by colour (`palette`). If anything is left,
 //! rival pictures are tried, to name the cause (`rivals`).
 
+mod blemish;
 mod calibration;
 mod detail;
 mod exam;
 mod findings;
 mod fit;
 mod framing;
+mod freedom;
+mod glance;
 mod glass;
 mod light;
+mod likeness;
+mod local;
 mod locate;
 mod palette;
 mod quality;
+mod reference;
 mod response;
 mod rim;
 mod rivals;
+mod round;
 mod sampler;
 mod solve;
+mod spots;
 pub mod steady;
 #[cfg(test)]
 mod tests;
@@ -38,9 +46,12 @@ use crate::turn::Turn;
 use crate::{Comparison, Scope, ScopeError};
 use exam::Exam;
 use fit::{Model, Subject};
-use locate::Scene;
+use freedom::Freedom;
+use light::Optics;
+use locate::{CLEAR_LIKENESS, Scene};
 use panelcheck_core::{Finding, Mask, Picture, Rect, Size, Verdict, finding_kinds};
-use sampler::{Pyramid, Sampler};
+use response::{Response, Tone};
+use sampler::Pyramid;
 use verdict::Trial;
 use view::View;
 
@@ -52,12 +63,17 @@ finding_kinds! {
 
 /// A golden smaller than this either way has too few pixels to fit a camera to.
 const SMALLEST_SIDE: u32 = 16;
+/// A panel that is rolled by more degrees than these lies sideways, and upside down.
+const SIDEWAYS: f32 = 45.0;
+const UPSIDE_DOWN: f32 = 135.0;
 
 /// A golden, ready to judge any number of photos.
 #[derive(Debug, Clone)]
 pub struct Judge {
     golden: Picture,
     judged: Mask,
+    /// Whether the golden is a straightened photo from the same bench.
+    is_reference: bool,
 }
 
 /// The verdict on a photo.
@@ -115,7 +131,7 @@ impl Judge {
                 }
             }
         }
-        Ok(Self { golden, judged })
+        Ok(Self { golden, judged, is_reference: false })
     }
 
     /// The golden, at the size of the panel.
@@ -157,9 +173,19 @@ impl Judge {
             judged: &self.judged,
             photo: &photo,
             shading,
-            known: calibration.map(Calibration::tone),
+            freedom: if calibration.is_some() { Freedom::Drift } else { Freedom::Camera },
+            known: if self.is_reference {
+                Some(&Tone::FAITHFUL)
+            } else {
+                calibration.map(Calibration::tone)
+            },
         };
-        let trial = |start| Trial { subject, start, calibration, diagnoses };
+        let trial = |mut start: Model| {
+            if self.is_reference {
+                (start.optics, start.response) = (Optics::NONE, Response::FAITHFUL);
+            }
+            Trial { subject, start, calibration, diagnoses }
+        };
         match framing {
             Framing::Calibrated(calibration) => trial(calibration.model()).judgement(),
             Framing::Corners(corners) => trial(Model::rough(View::new(size, *corners))).judgement(),
@@ -177,7 +203,8 @@ impl Judge {
     /// Where the panel is, even if it shows the golden mirrored or inverted, and whether the
     /// likeness leaves no doubt that it is the panel.
     fn locate(&self, subject: Subject) -> Option<(Corners, bool)> {
-        const CLEAR: f32 = 0.8;
+        /// A rival must be likelier by this much, or a symmetric golden would be taken for mirrored.
+        const LIKELIER: f32 = 0.02;
         let (scene, size) = (Scene::new(subject.photo), self.golden.size());
         let rivals = [(Turn::Upright, 0), (Turn::Mirrored, 0), (Turn::Upright, 0xFF)];
         let mut best: Option<(Corners, f32)> = None;
@@ -186,30 +213,25 @@ impl Judge {
                 let (x, y) = turn.source(size, x, y);
                 self.golden.get(x, y).unwrap_or_default().map(|level| level ^ inversion)
             });
-            let Some(rough) = scene.find(&golden) else { continue };
-            let subject = Subject { golden: &Pyramid::new(&golden), ..subject };
-            let view = Model::rough(View::new(size, rough)).fitted(subject).model.view;
-            let level = subject.golden.level_within(160);
-            let seen = Sampler::new(subject.photo, &view, level).rectified();
-            let likeness = rivals::likeness(
-                subject.golden.level(level),
-                &seen,
-                &Mask::filled(seen.size(), true),
-                [0; 2],
-            );
-            if best.is_none_or(|(_, best)| likeness > best + 0.02) {
+            let judged = Mask::from_fn(size, |x, y| {
+                let (x, y) = turn.source(size, x, y);
+                self.judged.get(x, y) == Some(true)
+            });
+            let subject = Subject { golden: &Pyramid::new(&golden), judged: &judged, ..subject };
+            let Some((corners, likeness)) = scene.find(subject) else { continue };
+            if best.is_none_or(|(_, best)| likeness > best + LIKELIER) {
                 // A mirrored picture that lies upside down is a flipped one.
-                let mut points = view.true_corners().points();
-                if turn == Turn::Mirrored && rough.roll().abs() > 135.0 {
+                let mut points = corners.points();
+                if turn == Turn::Mirrored && corners.roll().abs() > UPSIDE_DOWN {
                     points.rotate_left(2);
                 }
-                best = Some((points.try_into().unwrap_or(rough), likeness));
+                best = Some((points.try_into().unwrap_or(corners), likeness));
             }
-            if likeness > 0.9 {
+            if likeness > CLEAR_LIKENESS {
                 break;
             }
         }
-        best.map(|(corners, likeness)| (corners, likeness > CLEAR))
+        best.map(|(corners, likeness)| (corners, likeness > CLEAR_LIKENESS))
     }
 
     /// Takes back what cannot be known when the panel was placed by its own picture.
@@ -220,7 +242,9 @@ impl Judge {
         let turned = format!("the picture is turned by {roll:.0} degrees clockwise in the photo");
         let doubt = match comparison.verdict {
             // An oblong picture that fills its panel sideways shows that the panel lies sideways.
-            Verdict::Pass if roll.abs() > 135.0 || roll.abs() > 45.0 && width == height => {
+            Verdict::Pass
+                if roll.abs() > UPSIDE_DOWN || roll.abs() > SIDEWAYS && width == height =>
+            {
                 Some(Finding::error(
                     ROTATED,
                     format!(
@@ -228,7 +252,7 @@ impl Judge {
                     ),
                 ))
             }
-            Verdict::Pass if roll.abs() > 45.0 => {
+            Verdict::Pass if roll.abs() > SIDEWAYS => {
                 comparison.findings.push(Finding::warning(
                     ROTATED,
                     format!("{turned}; the camera is taken to be turned"),

@@ -1,21 +1,48 @@
-//! Whether a photo is good enough to be believed.
+//! Whether a photo is good enough to be believed, and what to change on the bench if it is not.
 
+use super::blemish::Nature;
 use super::exam::Exam;
-use super::findings::{CLIPPED, EDGE_HIDDEN, GLARE, OUT_OF_SHOT, TOO_BLURRED, TOO_NOISY};
-use super::light::{self, minus, strength};
-use super::palette::Swatch;
-use super::rim;
+use super::findings::{
+    CLIPPED, DIRTY, EDGE_HIDDEN, GLARE, OUT_OF_SHOT, TOO_BLURRED, TOO_DARK, TOO_NOISY, UNCLEAR,
+};
+use super::light::{self, luma, minus, strength};
+use super::palette::{Flaw, LIGHT};
+use super::rim::Hidden;
+use crate::cause::listed;
 use crate::findings::NOTHING_TO_JUDGE;
-use crate::marks::{self, Mark};
-use panelcheck_core::{Finding, Picture};
+use panelcheck_core::{Finding, Mask, Picture, Rect};
+
+/// A camera has some eighty numbers to fit, and needs at least about as many pixels.
+const FEWEST_SPOTS: usize = 60;
+/// One pixel in so many may lie outside the photo: a sliver along one side.
+const OUT_OF_SHOT_ONE_IN: usize = 50;
+/// Strokes stay apart under a blur of this many pixels, and this many more for each of their width,
+const BLUR: (f32, f32) = (0.75, 0.4);
+/// if the camera has this many pixels across each.
+const PIXELS_ACROSS: f32 = 0.7;
+/// With fewer camera pixels than this across each of the panel's, blur is not the focus's fault.
+const COARSE: f32 = 1.2;
+/// Wider lines than this are shapes, which any usable photo shows.
+const WIDEST_STROKE: u32 = 12;
+/// A stroke stands out by this much on both sides, and a letter has more than so many pixels of it.
+const STROKE: (f32, usize) = (0.3, 10);
+/// A point stands out by this much from a plain ring at this distance.
+const POINT: (f32, i32) = (0.5, 2);
+/// Its loss would be noticed if it stands out by this share of the range in the photo.
+const VISIBLE: f32 = 0.15;
+/// When a typical tile leaves this share of what counts as a difference, some tile will cross it.
+const NOISY: f32 = 0.6;
+/// A lit screen that is darker than this has too few levels to be judged.
+const DIM: f32 = 0.12;
+/// With marks in so many places, the glass is dirty, and a fault must be larger than they are.
+const MANY_MARKS: usize = 6;
+/// A fault that covers a box of so many pixels, a large letter's, shows even in a poor photo.
+const GROSS: usize = 400;
 
 /// Why there is nothing, or too little, to judge.
 pub(super) fn missing(exam: &Exam) -> Option<Finding> {
-    const FEWEST_SPOTS: usize = 60;
-    if exam.out_of_shot * 50 > exam.seen.pixels().len() {
-        let message =
-            "part of the panel is outside the photo\ncheck the corners, and the photo's size";
-        return Some(Finding::error(OUT_OF_SHOT, message));
+    if exam.out_of_shot * OUT_OF_SHOT_ONE_IN > exam.seen.pixels().len() {
+        return Some(out_of_shot());
     }
     let marks = exam.detail.marks.pixels();
     let is_empty =
@@ -25,118 +52,193 @@ pub(super) fn missing(exam: &Exam) -> Option<Finding> {
     })
 }
 
-/// Why a photo in which no difference shows is still no evidence that there is none.
-pub(super) fn poor(exam: &Exam, golden: &Picture) -> Option<Finding> {
-    too_soft(exam, golden)
-        .or_else(|| too_noisy(exam))
-        .or_else(|| washed_out(exam))
-        .or_else(|| edge_hidden(exam, golden))
+pub(super) fn out_of_shot() -> Finding {
+    Finding::error(
+        OUT_OF_SHOT,
+        "part of the panel is outside the photo\ncheck the corners, and the photo's size",
+    )
 }
 
-/// Why the differences that show in a photo may be the photo's own.
+/// Why a photo in which no difference shows is still no evidence that there is none.
+pub(super) fn poor(exam: &Exam, golden: &Picture, judged: &Mask) -> Option<Finding> {
+    too_dark(exam)
+        .or_else(|| too_soft(exam, golden))
+        .or_else(|| too_noisy(exam))
+        .or_else(|| edge_hidden(exam))
+        .or_else(|| unresolved_point(exam, golden, judged))
+}
+
+/// Why the faults that show in a photo may be the photo's own.
 pub(super) fn misleading(exam: &Exam, golden: &Picture) -> Option<Finding> {
-    let is_plain_to_see = exam.detail.worst > 1.7 || !exam.wrong_colours.is_empty();
-    let doubt = || too_soft(exam, golden).or_else(|| too_noisy(exam));
-    glare(exam)
-        .or_else(|| overexposed(exam))
-        .or_else(|| if is_plain_to_see { None } else { doubt() })
+    let faults = || exam.places(Nature::Fault);
+    let is_gross = faults().any(|fault| fault.size().area() > GROSS);
+    let dirt = exam.places(Nature::Mark).chain(exam.places(Nature::Glare)).count();
+    let is_dirty = dirt >= MANY_MARKS && dirt > faults().count();
+    let by_case = exam.hidden.iter().find(|hidden| {
+        faults().all(|fault| {
+            hidden.band.contains(fault.x, fault.y)
+                && hidden.band.contains(fault.right() - 1, fault.bottom() - 1)
+        })
+    });
+    match exam.wrong_colours().next() {
+        _ if exam.is_absent() => None,
+        Some(_) => too_dark(exam),
+        None if by_case.is_some() => by_case.map(case),
+        None if is_gross => too_dark(exam).or_else(|| glare(exam).filter(|_| is_dirty)),
+        None => too_dark(exam)
+            .or_else(|| too_soft(exam, golden))
+            .or_else(|| too_noisy(exam))
+            .or_else(|| glare(exam).or_else(|| dirty(exam)).filter(|_| is_dirty)),
+    }
+}
+
+/// Why a photo that differs, but shows no fault, cannot tell.
+pub(super) fn doubt(exam: &Exam, golden: &Picture, judged: &Mask) -> Finding {
+    let found = burnt(exam).or_else(|| glare(exam)).or_else(|| poor(exam, golden, judged));
+    found.or_else(|| faded(exam)).or_else(|| dirty(exam)).unwrap_or_else(|| {
+        let message = format!(
+            "the photo is not quite like the golden at {}, by too little to blame the board\n\
+             clean the glass and shorten the exposure, or calibrate, to tell",
+            places(exam, Nature::Unclear).unwrap_or_default()
+        );
+        Finding::error(UNCLEAR, message)
+    })
+}
+
+pub(super) fn places(exam: &Exam, nature: Nature) -> Option<String> {
+    let mut places = exam.places(nature).peekable();
+    places.peek().is_some().then(|| listed(places.map(|place: Rect| place.to_string())))
+}
+
+fn blurred(exam: &Exam, what: &str) -> Finding {
+    let remedy = if exam.fit.model.view.scale() < COARSE {
+        "move the camera closer, or raise its resolution"
+    } else {
+        "focus the camera, and shorten the exposure"
+    };
+    Finding::error(TOO_BLURRED, format!("{what}\n{remedy}"))
 }
 
 fn too_soft(exam: &Exam, golden: &Picture) -> Option<Finding> {
     let (blur, scale) = (exam.fit.model.optics.blur, exam.fit.model.view.scale());
-    // Strokes stay apart under a blur of about their own width, if the camera has a pixel for each.
-    let resolves = |stroke: u32| blur <= 0.75 + 0.4 * stroke as f32 && scale * stroke as f32 >= 0.7;
-    let stroke = (1..=12)
+    let resolves = |stroke: u32| {
+        blur <= BLUR.0 + BLUR.1 * stroke as f32 && scale * stroke as f32 >= PIXELS_ACROSS
+    };
+    let stroke = (1..=WIDEST_STROKE)
         .take_while(|&stroke| !resolves(stroke))
         .find(|&stroke| has_strokes(golden, stroke as i32))?;
-    let remedy = if scale < 1.2 {
-        "move the camera closer, or raise its resolution"
-    } else {
-        "focus the camera"
-    };
-    let message = format!(
-        "the photo shows nothing smaller than {:.1} pixels, and the golden has strokes of {stroke}\n{remedy}",
-        exam.resolution()
-    );
-    Some(Finding::error(TOO_BLURRED, message))
+    let size = exam.resolution();
+    Some(blurred(
+        exam,
+        &format!(
+            "the photo shows nothing smaller than {size:.1} pixels, and the golden has strokes of {stroke}"
+        ),
+    ))
 }
 
 /// Whether the golden has at least a letter's worth of lines no wider than `width`.
 fn has_strokes(golden: &Picture, width: i32) -> bool {
     let size = golden.size();
-    let luma = |x, y| light::luma(light::colour(light::nearest(golden, x, y)));
+    let luma = |x, y| luma(light::colour(light::nearest(golden, x, y)));
     let is_stroke = |&(x, y): &(i32, i32)| {
         [(1, 0), (0, 1)].into_iter().any(|(across, down)| {
             let sides =
                 [-1, width].map(|away| luma(x, y) - luma(x + away * across, y + away * down));
-            sides[0] * sides[1] > 0.0 && sides[0].abs().min(sides[1].abs()) > 0.3
+            sides[0] * sides[1] > 0.0 && sides[0].abs().min(sides[1].abs()) > STROKE.0
         })
     };
     let places = (0..size.height as i32).flat_map(|y| (0..size.width as i32).map(move |x| (x, y)));
-    places.filter(is_stroke).nth(10).is_some()
+    places.filter(is_stroke).nth(STROKE.1).is_some()
+}
+
+/// A point of the golden, such as a decimal one, that the photo would not miss.
+fn unresolved_point(exam: &Exam, golden: &Picture, judged: &Mask) -> Option<Finding> {
+    let reach = POINT.1;
+    let at = |picture: &Picture, x, y| light::colour(light::nearest(picture, x, y));
+    let is_lost = |&(x, y): &(i32, i32)| {
+        let (point, ground) = (at(golden, x, y), at(golden, x + reach, y));
+        let mut ring =
+            (-reach..reach).flat_map(|n| [(n, -reach), (reach, n), (-n, reach), (-reach, -n)]);
+        let look = |x, y| exam.fit.model.response.predict(at(&exam.fit.soft, x, y), [0.0; 2]);
+        strength(minus(point, ground)) > POINT.0
+            && judged.get(x as u32, y as u32) == Some(true)
+            && ring.all(|(across, down)| at(golden, x + across, y + down) == ground)
+            && strength(minus(look(x, y), exam.fit.model.response.predict(ground, [0.0; 2])))
+                < VISIBLE * exam.fit.range()
+    };
+    let (x, y) = (0..).zip(golden.rows()).find_map(|(y, row)| {
+        let steps = (0..)
+            .zip(row.iter().zip(row.iter().skip(reach as usize)))
+            .filter(|(_, (here, beside))| here != beside);
+        steps.map(|(x, _)| (x, y)).find(is_lost)
+    })?;
+    Some(blurred(
+        exam,
+        &format!("the photo would not show whether the point at [{x}, {y}] is there"),
+    ))
 }
 
 fn too_noisy(exam: &Exam) -> Option<Finding> {
     let message = "noise or moire in the photo is nearly as strong as a difference would be\n\
                    lengthen the exposure, or turn the camera a few degrees";
-    (exam.detail.noise > 0.6).then(|| Finding::error(TOO_NOISY, message))
+    (exam.detail.noise > NOISY).then(|| Finding::error(TOO_NOISY, message))
 }
 
-/// Whether many of the golden's edges have no contrast left in the photo.
-fn washed_out(exam: &Exam) -> Option<Finding> {
-    let (mut edges, mut lost) = (0, 0);
-    for (spot, sample) in exam.fit.spots.iter().zip(&exam.fit.samples) {
-        let ends = [-1, 1]
-            .map(|way| light::colour(light::nearest(&exam.fit.soft, spot.x + way, spot.y + way)));
-        if strength(minus(ends[0], ends[1])) > 0.2 {
-            let [a, b] = ends.map(|sent| exam.fit.model.response.predict(sent, sample.place));
-            edges += 1;
-            lost += usize::from(strength(minus(a, b)) < 0.02);
-        }
-    }
+fn too_dark(exam: &Exam) -> Option<Finding> {
+    let mut lit =
+        exam.fit.samples.iter().filter(|sample| light::brightest(sample.sent) > LIGHT).peekable();
     let message =
-        "detail of the golden is lost in the photo's highlights or shadows\nchange the exposure";
-    (lost > 10 && lost * 8 > edges).then(|| Finding::error(CLIPPED, message))
+        "the picture is too dark in the photo\nlengthen the exposure, and check the backlight";
+    let is_dim =
+        lit.peek().is_some() && light::brightest(light::mean(lit.map(|sample| sample.seen))) < DIM;
+    (is_dim && exam.fit.contrast.0 > STROKE.0).then(|| Finding::error(TOO_DARK, message))
 }
 
-/// Whether the differences are mostly brighter than the panel can be.
 fn glare(exam: &Exam) -> Option<Finding> {
-    let white = light::luma(exam.fit.model.response.tone.of([1.0; 3]));
-    let has_white = exam.fit.samples.iter().any(|sample| light::luma(sample.sent) > 0.8);
-    let pixels = exam.seen.pixels().iter().zip(exam.detail.marks.pixels());
-    let is_dazzling = |rgb| light::luma(light::colour(rgb)) > (white + 0.12).max(0.93);
-    let dazzling =
-        pixels.filter(|&(&rgb, &mark)| mark == Mark::Differs && is_dazzling(rgb)).count();
-    let place = marks::boxes(&exam.detail.marks)
-        .into_iter()
-        .next()
-        .filter(|_| has_white && dazzling * 3 > exam.differing)?;
+    let places = places(exam, Nature::Glare)?;
     Some(Finding::error(
         GLARE,
         format!(
-            "a reflection hides the panel at {place}\nshade the panel, or tilt it away from the light"
+            "a reflection hides the panel at {places}\nshade the panel, or tilt it away from the light"
         ),
     ))
 }
 
-fn edge_hidden(exam: &Exam, golden: &Picture) -> Option<Finding> {
-    let message = "the case hides an edge of the picture, or that edge is not drawn\nphotograph the panel square on, or ignore that edge";
-    (exam.hidden > 2 && rim::hides_too_much(&exam.detail.marks, golden, exam.margin))
-        .then(|| Finding::error(EDGE_HIDDEN, message))
+fn dirty(exam: &Exam) -> Option<Finding> {
+    let places = places(exam, Nature::Mark)?;
+    Some(Finding::error(
+        DIRTY,
+        format!("marks at {places} may be dirt, or may be drawn\nclean the glass, and shade it"),
+    ))
 }
 
-/// Whether all that is wrong is colours which overexposure explains: it spills a colour's light
-/// into the other channels.
-fn overexposed(exam: &Exam) -> Option<Finding> {
-    let is_burnt = |swatch: &Swatch| {
-        let is_spilt = (0..3).all(|n| swatch.seen[n] > swatch.sent[n] - 0.1);
-        is_spilt && light::brightest(swatch.sent) > 0.2 && light::brightest(swatch.seen) > 0.8
-    };
-    let is_clipped = exam
-        .wrong_colours
-        .iter()
-        .any(|swatch| swatch.seen.iter().filter(|&&level| level > 0.9).count() > 1);
+fn edge_hidden(exam: &Exam) -> Option<Finding> {
+    exam.hidden.iter().find(|hidden| hidden.is_too_much).map(case)
+}
+
+fn case(hidden: &Hidden) -> Finding {
+    let message = format!(
+        "the case hides some of the picture's {} edge, or that edge is not drawn\n\
+         photograph the panel square on, or ignore that edge",
+        hidden.side
+    );
+    Finding::error(EDGE_HIDDEN, message)
+}
+
+fn burnt(exam: &Exam) -> Option<Finding> {
     let message = "colours are lost in the photo's highlights\nshorten the exposure";
-    (exam.misdrawn == 0 && is_clipped && exam.wrong_colours.iter().all(is_burnt))
+    exam.flaws
+        .iter()
+        .any(|(_, flaw)| *flaw == Flaw::Burnt)
         .then(|| Finding::error(CLIPPED, message))
+}
+
+fn faded(exam: &Exam) -> Option<Finding> {
+    let (swatch, _) = exam.flaws.first()?;
+    let message = format!(
+        "{}, which may be the camera's doing or the board's\n\
+         lock the white balance and face the panel squarely, or calibrate, to tell",
+        swatch.described()
+    );
+    Some(Finding::error(UNCLEAR, message))
 }

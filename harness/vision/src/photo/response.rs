@@ -12,6 +12,28 @@ const KNOTS: [f32; 7] = [0.0, 0.08, 0.2, 0.4, 0.6, 0.8, 1.0];
 const TONE: usize = KNOTS.len() + 5;
 const SLOPES: usize = 5;
 
+/// How far the gain and the glare of one channel may slope apart from the others. Light that
+/// changed colour more across the panel could pass one hue off as another.
+const SLOPE_TINT: (f32, f32) = (0.15, 0.06);
+/// On a known bench, how far other room light may tint the gain and the black level.
+const ROOM_TINT: (f32, f32) = (0.1, 0.04);
+/// Above this level the photo is clipped, and says only that the light is at least as much.
+const CLIPPED: f32 = 0.99;
+/// A gain below this leaves nothing of the picture to divide out.
+const LEAST_GAIN: f32 = 0.02;
+
+// How hard each kind of number is pulled to zero, against one sample. The pull decides only where
+// the golden says nothing, and a stronger one makes that kind the last to be used.
+/// The tone curve's slopes, and the bends between them.
+const PULL_CURVE: f32 = 1e-7;
+const PULL_BEND: f32 = 2e-5;
+/// The other channels, and their products.
+const PULL_CROSSTALK: f32 = 2e-4;
+const PULL_PRODUCTS: f32 = 5e-4;
+/// The brightness of a known bench, and all other lighting.
+const PULL_BRIGHTNESS: f32 = 1e-4;
+const PULL_LIGHTING: f32 = 2e-3;
+
 /// One pixel of the golden, as the lens softens it and as the photo has it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Sample {
@@ -46,6 +68,10 @@ fn slope_terms([u, v]: Point) -> [f32; SLOPES] {
 }
 
 impl Tone {
+    /// A camera that changes nothing.
+    pub const FAITHFUL: Self =
+        Self([[0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3]);
+
     /// The colour in the middle of the panel.
     #[inline]
     pub fn of(&self, sent: Colour) -> Colour {
@@ -58,9 +84,7 @@ impl Tone {
 }
 
 impl Response {
-    /// A camera that changes nothing.
-    pub const FAITHFUL: Self =
-        Self::even(Tone([[0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3]));
+    pub const FAITHFUL: Self = Self::even(Tone::FAITHFUL);
 
     pub const fn even(tone: Tone) -> Self {
         Self { tone, gain: [[0.0; SLOPES]; 3], glare: [[0.0; SLOPES]; 3] }
@@ -75,8 +99,7 @@ impl Response {
             || self.retoned(samples, &weights),
             |known| Self::relit(known, samples, &weights),
         );
-        // Light that changed colour across the panel could pass one hue off as another.
-        for (slopes, most) in [(&mut next.gain, 0.15), (&mut next.glare, 0.06)] {
+        for (slopes, most) in [(&mut next.gain, SLOPE_TINT.0), (&mut next.glare, SLOPE_TINT.1)] {
             for n in 0..SLOPES {
                 let mean = slopes.iter().map(|channel| channel[n]).sum::<f32>() / 3.0;
                 slopes
@@ -87,32 +110,45 @@ impl Response {
         next
     }
 
-    /// The known tone under another light, which is the same in all channels.
+    /// The known tone under another light: one that slopes alike in all channels, and may have a tint.
     fn relit(known: &Tone, samples: &[Sample], weights: &[f32]) -> Self {
         const HALF: usize = SLOPES + 1;
+        let tones: Vec<_> = samples.iter().map(|sample| known.of(sample.sent)).collect();
+        let terms = |sample: &Sample, tone: f32| {
+            let [a, b, c, d, e] = slope_terms(sample.place);
+            [tone, a * tone, b * tone, c * tone, d * tone, e * tone, 1.0, a, b, c, d, e]
+        };
+        let all = || samples.iter().zip(&tones).zip(weights);
+        let count = samples.len() as f32;
         let mut problem = LeastSquares::<{ 2 * HALF }>::new();
-        for (sample, &weight) in samples.iter().zip(weights) {
-            let ([a, b, c, d, e], tone) = (slope_terms(sample.place), known.of(sample.sent));
-            for (tone, seen) in tone.into_iter().zip(sample.seen).filter(|&(_, seen)| seen < 0.99) {
-                problem.add(
-                    &[tone, a * tone, b * tone, c * tone, d * tone, e * tone, 1.0, a, b, c, d, e],
-                    seen - tone,
-                    weight,
-                );
-            }
+        for ((sample, &tone), &weight) in all().filter(|((sample, tone), _)| {
+            light::brightest(sample.seen).min(light::brightest(**tone)) < CLIPPED
+        }) {
+            let [tone, seen] = [tone, sample.seen].map(|colour| colour.iter().sum::<f32>() / 3.0);
+            problem.add(&terms(sample, tone), seen - tone, weight);
         }
         for unknown in 0..2 * HALF {
             problem.prefer(
                 unknown,
                 0.0,
-                samples.len() as f32 * if unknown == 0 { 1e-4 } else { 4e-3 },
+                count * if unknown == 0 { PULL_BRIGHTNESS } else { PULL_LIGHTING },
             );
         }
         let solved = problem.solve();
-        let (brightness, mut tone) = ((1.0 + solved[0]).max(0.01), *known);
-        for channel in &mut tone.0 {
-            *channel = channel.map(|weight| weight * brightness);
-            channel[0] += solved[HALF];
+        let (brightness, mut tone) = ((1.0 + solved[0]).max(LEAST_GAIN), *known);
+        for (channel, curve) in tone.0.iter_mut().enumerate() {
+            let mut problem = LeastSquares::new();
+            for ((sample, tone), &weight) in
+                all().filter(|((sample, _), _)| sample.seen[channel] < CLIPPED)
+            {
+                let lit = tone[channel] + dot(&solved, &terms(sample, tone[channel]));
+                problem.add(&[brightness * tone[channel], 1.0], sample.seen[channel] - lit, weight);
+            }
+            (0..2).for_each(|unknown| problem.prefer(unknown, 0.0, count * PULL_LIGHTING));
+            let [gain, black] = problem.solve();
+            *curve = curve
+                .map(|weight| weight * brightness * (1.0 + gain.clamp(-ROOM_TINT.0, ROOM_TINT.0)));
+            curve[0] += solved[HALF] + black.clamp(-ROOM_TINT.1, ROOM_TINT.1);
         }
         let (gain, glare) = (
             std::array::from_fn(|n| solved[1 + n] / brightness),
@@ -142,10 +178,14 @@ impl Response {
             for knot in 1..KNOTS.len() - 1 {
                 let mut kink = [0.0; TONE + 2 * SLOPES];
                 (kink[knot], kink[knot + 1]) = (1.0, -1.0);
-                problem.add(&kink, 0.0, 2e-5 * count);
+                problem.add(&kink, 0.0, PULL_BEND * count);
             }
-            let restraints =
-                [(1..7, 1e-7), (7..9, 2e-4), (9..TONE, 5e-4), (TONE..TONE + 2 * SLOPES, 2e-3)];
+            let restraints = [
+                (1..KNOTS.len(), PULL_CURVE),
+                (KNOTS.len()..KNOTS.len() + 2, PULL_CROSSTALK),
+                (KNOTS.len() + 2..TONE, PULL_PRODUCTS),
+                (TONE..TONE + 2 * SLOPES, PULL_LIGHTING),
+            ];
             for (unknowns, weight) in restraints {
                 unknowns.for_each(|unknown| problem.prefer(unknown, 0.0, weight * count));
             }
@@ -173,10 +213,10 @@ impl Response {
         light::strength(light::minus(sample.seen, self.predict(sample.sent, sample.place)))
     }
 
-    /// What a sample would look like in the middle of the panel.
-    pub fn evened(&self, sample: &Sample) -> Colour {
-        let (gain, glare) = self.lighting(sample.place);
-        each(|channel| ((sample.seen[channel] - glare[channel]) / gain[channel].max(0.2)).max(0.0))
+    /// What a colour seen at a place would look like in the middle of the panel.
+    pub fn evened(&self, seen: Colour, place: Point) -> Colour {
+        let (gain, glare) = self.lighting(place);
+        each(|channel| ((seen[channel] - glare[channel]) / gain[channel].max(LEAST_GAIN)).max(0.0))
     }
 
     /// Turns the softened golden into the photo that it should give.

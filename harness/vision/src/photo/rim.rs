@@ -13,24 +13,54 @@ use panelcheck_core::{Mask, Picture, Rect, Size};
 /// to a case at all.
 const MOST_HIDDEN: f32 = 0.055;
 const DEEPEST: f32 = 0.11;
-/// A case runs along the edge for at least half this many pixels; a changed letter does not.
-const RUN: u32 = 48;
-const STEP: u32 = 4;
+/// The greatest radius of a rounded corner, as a share of the shorter side: that of a watch.
+const ROUNDING: f32 = 0.2;
+/// Given corners are out by this share of the longer side, so what is drawn there may go unseen.
+const FREE: f32 = 0.01;
+/// A case runs along the edge for more than this many pixels; a changed letter does not.
+const RUN: usize = 24;
+/// A pixel is covered if it is off by this share of the range, which shading is not,
+const COVERED: f32 = 0.15;
+/// and no lighter, by this share, than both the picture and what lies beyond the edge.
+const LIGHTER: f32 = 0.15;
+/// How many pixels beyond the edge are looked at: past the blur, and not past a narrow bezel.
+const BEYOND: [i32; 2] = [3, 5];
+/// A step in lightness that is a stroke, and how many pixels of it make a letter.
+const STROKE: (f32, usize) = (0.3, 12);
 
 /// One side of the panel. Places are counted along it, and in depth from its edge.
 #[derive(Clone, Copy)]
 struct Side {
+    name: &'static str,
     is_upright: bool,
     is_far: bool,
     length: u32,
     breadth: u32,
 }
 
+/// A side of the panel that the case hides some of.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Hidden {
+    pub side: &'static str,
+    /// In pixels, at the deepest.
+    pub depth: u32,
+    /// Whether so much is hidden, or so much of the golden, that a pass would not be earned.
+    pub is_too_much: bool,
+    /// All that the case may reach on this side.
+    pub band: Rect,
+}
+
 impl Side {
     fn all(Size { width, height }: Size) -> [Self; 4] {
-        [(false, false), (false, true), (true, false), (true, true)].map(|(is_upright, is_far)| {
+        let sides = [
+            ("top", false, false),
+            ("bottom", false, true),
+            ("left", true, false),
+            ("right", true, true),
+        ];
+        sides.map(|(name, is_upright, is_far)| {
             let (length, breadth) = if is_upright { (height, width) } else { (width, height) };
-            Self { is_upright, is_far, length, breadth }
+            Self { name, is_upright, is_far, length, breadth }
         })
     }
 
@@ -49,18 +79,15 @@ impl Side {
         }
     }
 
-    /// A box with `x` along this side and `y` in depth.
-    fn facing(self, found: Rect) -> Rect {
-        let laid = if self.is_upright {
-            Rect::new(found.y, found.x, found.height, found.width)
-        } else {
-            found
-        };
-        Rect { y: if self.is_far { self.breadth - laid.bottom() } else { laid.y }, ..laid }
-    }
-
     fn share(self, share: f32) -> u32 {
         (self.breadth as f32 * share) as u32
+    }
+
+    /// How deep a rounded corner may cut in at a place.
+    fn rounding(self, along: u32) -> u32 {
+        let radius = ROUNDING * self.length.min(self.breadth) as f32;
+        let inward = (radius - along.min(self.length - 1 - along) as f32).max(0.0);
+        (radius - (radius * radius - inward * inward).sqrt()) as u32
     }
 }
 
@@ -71,123 +98,95 @@ pub(super) fn trim(judged: &mut Mask, margin: u32) {
     }
 }
 
-/// The edge of the panel in a photo that is not calibrated.
+/// The edge of the panel in a photo from an unknown bench.
 pub(super) struct Rim<'a> {
     pub sampler: &'a Sampler<'a>,
     pub seen: &'a Picture,
     pub predicted: &'a Picture,
+    pub golden: &'a Picture,
     pub range: f32,
     pub margin: u32,
 }
 
 impl Rim<'_> {
-    fn colours(&self, side: Side, along: u32, depth: u32) -> [Colour; 2] {
-        let (x, y) = side.pixel(along, depth as i32);
-        [self.seen, self.predicted].map(|picture| light::colour(light::nearest(picture, x, y)))
-    }
-
-    fn beyond(&self, side: Side, along: u32) -> [Colour; 2] {
-        [-3, -5].map(|depth| side.pixel(along, depth)).map(|(x, y)| self.sampler.at(x, y))
-    }
-
-    /// Whether a case or its shadow could look as the photo does at a place.
-    fn may_be_case(&self, [seen, predicted]: [Colour; 2], beyond: &[Colour]) -> bool {
-        let is_alike =
-            |&outside: &Colour| light::brightest(minus(seen, outside)) < 0.15 * self.range;
-        light::brightest(minus(seen, predicted)) < 0.1 * self.range || beyond.iter().any(is_alike)
-    }
-
-    /// Takes out of `judged` the stretches of the edge that plainly show the case, and the margin
-    /// beside them. Returns how deep the case goes.
-    pub fn trim_hidden(&self, judged: &mut Mask) -> u32 {
-        let mut deepest = 0;
+    /// Takes what plainly shows the case out of `judged`, on the sides along which `marks` differ.
+    pub fn trim_hidden(&self, judged: &mut Mask, marks: &Marks) -> Vec<Hidden> {
+        let mut hidden = Vec::new();
         for side in Side::all(judged.size()) {
-            let hidden_at = |along: u32| {
-                let (mut wrong, mut hidden, beyond) = (0, 0, self.beyond(side, along));
-                for depth in 0..side.share(0.8 * MOST_HIDDEN) {
-                    let pair = self.colours(side, along, depth);
-                    if strength(minus(pair[0], pair[1])) > 0.18 * self.range
-                        && self.may_be_case(pair, &beyond)
-                    {
-                        wrong += 1;
-                        hidden = if 2 * wrong + 2 > depth { depth + 1 } else { hidden };
-                    }
-                }
-                hidden as f32
+            let depths = self.depths(side, marks);
+            let differs = |(along, &depth): (u32, &u32)| {
+                depth > 0
+                    && marks::count(
+                        marks.crop(side.strip(along, 1, depth + self.margin)).pixels(),
+                        Mark::Differs,
+                    ) > 0
             };
-            let depths: Vec<_> = (0..side.length).step_by(STEP as usize).map(hidden_at).collect();
-            let reach = (RUN / STEP / 2) as usize;
-            let near = |values: &[f32], n: usize, share| {
-                quantile(
-                    values[n.saturating_sub(reach)..(n + reach + 1).min(values.len())]
-                        .iter()
-                        .copied(),
-                    share,
-                )
-            };
-            let lasting: Vec<_> = (0..depths.len()).map(|n| near(&depths, n, 0.55)).collect();
-            for (n, start) in (0..side.length).step_by(STEP as usize).enumerate() {
-                let hidden = near(&lasting, n, 1.0) as u32;
-                deepest = deepest.max(hidden);
-                judged.fill(side.strip(start, STEP, hidden + self.margin), false);
+            if !(0..).zip(&depths).any(differs) {
+                continue;
             }
+            let free = (FREE * side.length.max(side.breadth) as f32) as u32;
+            let (mut strokes, mut deep, mut deepest) = (0, 0, 0);
+            for (along, &depth) in (0..).zip(&depths).filter(|(_, depth)| **depth > 0) {
+                let is_stroke = |&depth: &u32| {
+                    let (x, y) = side.pixel(along, depth as i32);
+                    let at = |x, y| light::colour(light::nearest(self.golden, x, y));
+                    judged.get(x as u32, y as u32) == Some(true)
+                        && luma(minus(at(x, y), at(x + 1, y + 1))).abs() > STROKE.0
+                };
+                strokes += (free + self.margin..depth + self.margin).filter(is_stroke).count();
+                let depth_of_side = depth.saturating_sub(side.rounding(along));
+                deep += usize::from(depth_of_side > side.share(MOST_HIDDEN));
+                deepest = deepest.max(depth_of_side);
+                judged.fill(side.strip(along, 1, depth + self.margin), false);
+            }
+            hidden.push(Hidden {
+                side: side.name,
+                band: side.strip(0, side.length, side.share(DEEPEST) + self.margin),
+                depth: deepest.max(1),
+                is_too_much: strokes > STROKE.1 || deep > RUN,
+            });
         }
-        deepest
+        hidden
     }
 
-    /// Takes back the differences that run along a side and look like the case. Returns how deep
-    /// they go.
-    pub fn excuse(&self, marks: &mut Marks, hidden: u32) -> u32 {
-        let (boxes, mut deepest) = (marks::boxes(marks), 0);
-        for side in Side::all(marks.size()) {
-            let is_case = |found: &Rect| {
-                let places =
-                    (found.x..found.right()).map(|along| (along, found.y + found.height / 2));
-                let like = places.filter(|&(along, depth)| {
-                    self.may_be_case(self.colours(side, along, depth), &self.beyond(side, along))
-                });
-                found.y <= hidden + self.margin + STEP
-                    && found.bottom() <= side.share(DEEPEST)
-                    && like.count() as u32 * 4 >= found.width * 3
-            };
-            let case: Vec<_> =
-                boxes.iter().map(|&found| side.facing(found)).filter(is_case).collect();
-            // Where the case is known to reach as far, even a short piece of it shows.
-            let long = case.iter().filter(|found| found.width >= (RUN / 2).max(3 * found.height));
-            let depth = long
-                .map(|found| found.bottom())
-                .max()
-                .unwrap_or(0)
-                .max(hidden.min(side.share(MOST_HIDDEN / 2.0)));
-            for found in case.iter().filter(|found| found.bottom() <= depth + self.margin) {
-                marks.fill(side.strip(found.x, found.width, found.bottom()), Mark::Unknown);
-                deepest = deepest.max(found.bottom().saturating_sub(self.margin));
-            }
-        }
-        deepest
+    /// How deep the case goes at each place along a side. What is shorter than `RUN` is not the
+    /// case, unless it lies in a corner.
+    fn depths(&self, side: Side, marks: &Marks) -> Vec<u32> {
+        let raw: Vec<_> =
+            (0..side.length).map(|along| self.depth(side, along, marks) as f32).collect();
+        let near = |values: &[f32], n: usize, reach: usize, share| {
+            quantile(
+                values[n.saturating_sub(reach)..(n + reach + 1).min(values.len())].iter().copied(),
+                share,
+            )
+        };
+        let lasting =
+            |n: usize| near(&raw, n, RUN, 0.5).max(raw[n].min(side.rounding(n as u32) as f32));
+        let lasting: Vec<_> = (0..raw.len()).map(lasting).collect();
+        // The case is not quite straight, and its own edge catches the light.
+        (0..raw.len()).map(|n| near(&lasting, n, RUN / 4, 1.0) as u32).collect()
     }
-}
 
-/// Whether so much of the edge went unjudged, or so much of the golden with it, that a pass would
-/// not be earned.
-pub(super) fn hides_too_much(marks: &Marks, golden: &Picture, margin: u32) -> bool {
-    /// Given corners are out by this share of the longer side, so no more can be asked of a case.
-    const FREE: f32 = 0.025;
-    let size = marks.size();
-    let free = (size.width.max(size.height) as f32 * FREE) as u32 + margin;
-    Side::all(size).into_iter().any(|side| {
-        let (mut deep, mut edges) = (0, 0);
-        let ends = side.length / 8;
-        for (along, depth) in (ends..side.length - ends)
-            .flat_map(|along| (free..side.share(DEEPEST)).map(move |depth| (along, depth)))
-        {
+    /// How far in from the edge most pixels are covered.
+    fn depth(&self, side: Side, along: u32, marks: &Marks) -> u32 {
+        let beyond =
+            BEYOND.map(|depth| side.pixel(along, -depth)).map(|(x, y)| self.sampler.at(x, y));
+        let (mut covered, mut deepest) = (0, 0);
+        for depth in 0..side.share(DEEPEST).max(side.rounding(along)) {
             let (x, y) = side.pixel(along, depth as i32);
-            if marks.get(x as u32, y as u32) == Some(Mark::Unknown) {
-                let at = |x, y| light::colour(light::nearest(golden, x, y));
-                edges += u32::from(luma(minus(at(x, y), at(x + 1, y + 1))).abs() > 0.3);
-                deep += u32::from(depth > side.share(MOST_HIDDEN) + margin);
+            let [seen, predicted] = [self.seen, self.predicted]
+                .map(|picture| light::colour(light::nearest(picture, x, y)));
+            let could_be =
+                |other: &Colour| light::brightest(minus(seen, *other)) < LIGHTER * self.range;
+            let is_off = strength(minus(seen, predicted)) > COVERED * self.range
+                || marks.get(x as u32, y as u32) == Some(Mark::Differs);
+            if is_off && (could_be(&predicted) || beyond.iter().any(could_be)) {
+                covered += 1;
+                if 2 * covered + self.margin > depth {
+                    deepest = depth + 1;
+                }
             }
         }
-        edges > 16 || deep > RUN
-    })
+        deepest
+    }
 }

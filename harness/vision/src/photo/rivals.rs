@@ -3,17 +3,31 @@
 
 use super::exam::Exam;
 use super::fit::{Model, Subject};
-use super::light::{self, Colour};
 use super::palette::Swatch;
 use super::sampler::{Pyramid, Sampler};
 use super::view::View;
+use super::{light, likeness};
 use crate::cause::Cause;
 use crate::lines::Line;
 use crate::turn::Turn;
-use panelcheck_core::{Depth, Grid, Mask, Picture, Rgb, Size};
+use panelcheck_core::{Depth, Grid, Picture, Rgb, Size};
 
+/// At this size every shift can be tried in a few milliseconds.
 const THUMBNAIL_SIDE: u32 = 64;
+/// How many of the likeliest thumbnails get a full exam.
 const FINALISTS: usize = 2;
+/// A rival must leave this many times less than the golden does, and no more than one pixel in so
+/// many: a cause is named only if it explains the difference.
+const FAR_BETTER: usize = 4;
+const CREDIBLE_ONE_IN: usize = 20;
+/// Its typical error may be this many times the golden's, and this much more, by chance.
+const NO_WORSE: (f32, f32) = (1.1, 0.01);
+/// Shifts are tried up to one part in so many of each side; beyond, too little overlaps.
+const FARTHEST: i32 = 3;
+/// Of shifts that fit alike, as in a regular picture, the least is meant: each pixel costs this.
+const SHIFT_COST: f32 = 1e-3;
+/// Shifts within this many pixels are the same.
+const SAME_SHIFT: f32 = 2.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Colours {
@@ -91,7 +105,9 @@ fn recoloured(picture: &Picture, colours: Colours) -> Picture {
 /// What explains the photo far better than the golden does in `plain`, and the exam that shows it.
 pub(super) fn best(subject: Subject, start: Model, plain: &Exam) -> Option<(Vec<Cause>, Exam)> {
     let mut best: Option<(Rival, Exam)> = None;
-    for rival in finalists(subject, &start.view, &plain.wrong_colours) {
+    for rival in
+        finalists(subject, &start.view, &plain.flaws.iter().map(|flaw| flaw.0).collect::<Vec<_>>())
+    {
         let golden = rival.placed(&recoloured(subject.golden.level(0), rival.colours), [0; 3]);
         let mut judged = rival.placed(subject.judged, false);
         judged
@@ -101,18 +117,22 @@ pub(super) fn best(subject: Subject, start: Model, plain: &Exam) -> Option<(Vec<
             .for_each(|(moved, here)| *moved &= here);
         let subject = Subject { golden: &Pyramid::new(&golden), judged: &judged, ..subject };
         let exam = Exam::new(subject, start.fitted(subject));
-        let bar = best.as_ref().map_or(plain.differing / 4, |(_, best)| best.differing / 2);
+        let bar =
+            best.as_ref().map_or(plain.differing / FAR_BETTER, |(_, best)| best.differing / 2);
         let is_credible = match rival.colours {
             // A golden that is itself a photo has colours that no swap puts right.
             Colours::RedBlueSwapped => {
-                exam.misdrawn * 40 < judged.pixels().len()
-                    && exam.wrong_colours.len() * 4 <= plain.wrong_colours.len()
+                exam.misdrawn * 2 * CREDIBLE_ONE_IN < judged.pixels().len()
+                    && exam.wrong_colours().count() * FAR_BETTER <= plain.wrong_colours().count()
             }
-            _ => exam.differing * 20 < judged.pixels().len() && exam.wrong_colours.is_empty(),
+            _ => {
+                exam.differing * CREDIBLE_ONE_IN < judged.pixels().len()
+                    && exam.wrong_colours().next().is_none()
+            }
         };
         if is_credible
             && exam.differing <= bar
-            && exam.fit.misfit() < 1.1 * plain.fit.misfit() + 0.01
+            && exam.fit.misfit < NO_WORSE.0 * plain.fit.misfit + NO_WORSE.1
         {
             let is_clean = exam.differing == 0;
             best = Some((rival, exam));
@@ -129,7 +149,7 @@ pub(super) fn best(subject: Subject, start: Model, plain: &Exam) -> Option<(Vec<
         let [right, down] = [0, 1].map(|axis| rival.shift[axis] + rest[axis].round() as i32);
         // The thumbnail may only have found what the plain fit had already followed.
         let (followed, _) = plain.fit.displacement(&start.view);
-        if (right as f32 - followed[0]).hypot(down as f32 - followed[1]) < 2.0 {
+        if (right as f32 - followed[0]).hypot(down as f32 - followed[1]) < SAME_SHIFT {
             return None;
         }
         causes.push(Cause::Shifted { right, down, wraps: false });
@@ -140,12 +160,11 @@ pub(super) fn best(subject: Subject, start: Model, plain: &Exam) -> Option<(Vec<
 fn finalists(subject: Subject, view: &View, wrong_colours: &[Swatch]) -> Vec<Rival> {
     let level = subject.golden.level_within(THUMBNAIL_SIDE);
     let seen = Sampler::new(subject.photo, view, level).rectified();
-    let judged =
-        Mask::from_fn(seen.size(), |x, y| subject.judged.get(x << level, y << level) == Some(true));
+    let judged = likeness::halved(subject.judged, level);
     let thumbnail =
         |colours| Pyramid::new(&recoloured(subject.golden.level(0), colours)).level(level).clone();
     let score = |rival: Rival, thumbnail: &Picture| {
-        likeness(&rival.placed(thumbnail, [0; 3]), &seen, &judged, [0; 2])
+        likeness::of(&rival.placed(thumbnail, [0; 3]), &seen, &judged, [0; 2])
     };
     let plain = subject.golden.level(level);
 
@@ -168,12 +187,12 @@ fn finalists(subject: Subject, view: &View, wrong_colours: &[Swatch]) -> Vec<Riv
         scored.push((score(rival, &thumbnail(rival.colours)), rival));
     }
     let Size { width, height } = seen.size();
-    let reach = |side: u32| -(side as i32 / 3)..=side as i32 / 3;
+    let reach = |side: u32| -(side as i32 / FARTHEST)..=side as i32 / FARTHEST;
     let shifts = reach(height).flat_map(|down| reach(width).map(move |right| [right, down]));
     let shifts = shifts.map(|shift| {
         (
-            likeness(plain, &seen, &judged, shift)
-                - 1e-3 * (shift[0].abs() + shift[1].abs()) as f32,
+            likeness::of(plain, &seen, &judged, shift)
+                - SHIFT_COST * (shift[0].abs() + shift[1].abs()) as f32,
             shift,
         )
     });
@@ -190,7 +209,7 @@ fn finalists(subject: Subject, view: &View, wrong_colours: &[Swatch]) -> Vec<Riv
         scored.into_iter().take(FINALISTS).map(|(_, rival)| rival).collect();
     // A swap or a stuck line may show only in details that a thumbnail loses.
     let unexplained = |colours: &Colours| {
-        let due = |swatch: &Swatch| light::colour(colours.apply(light::rgb(swatch.sent)));
+        let due = |swatch: &Swatch| light::colour(colours.apply(light::rgb(swatch.drawn)));
         wrong_colours.iter().map(|it| light::strength(light::minus(due(it), it.seen))).sum::<f32>()
     };
     let likeliest = miswired.min_by(|a, b| unexplained(a).total_cmp(&unexplained(b)));
@@ -200,30 +219,4 @@ fn finalists(subject: Subject, view: &View, wrong_colours: &[Swatch]) -> Vec<Riv
         }
     }
     finalists
-}
-
-/// How well a thumbnail of the golden, moved by `shift`, goes with one of the photo: the mean of
-/// the correlations of the channels, each weighted by its contrast in the photo.
-pub(super) fn likeness(golden: &Picture, seen: &Picture, judged: &Mask, shift: [i32; 2]) -> f32 {
-    let Size { width, height } = seen.size();
-    let overlap = |side: u32, by: i32| by.max(1) as u32..(side as i32 + by.min(-1)).max(0) as u32;
-    let (mut count, mut sums) = (0.0, [[0.0; 5]; 3]);
-    for y in overlap(height, shift[1]) {
-        for x in overlap(width, shift[0]).filter(|&x| judged.get(x, y) == Some(true)) {
-            let sent: Colour =
-                light::colour(light::nearest(golden, x as i32 - shift[0], y as i32 - shift[1]));
-            let seen = light::colour(light::nearest(seen, x as i32, y as i32));
-            count += 1.0;
-            for (sums, (a, b)) in sums.iter_mut().zip(sent.into_iter().zip(seen)) {
-                *sums =
-                    [sums[0] + a, sums[1] + b, sums[2] + a * a, sums[3] + b * b, sums[4] + a * b];
-            }
-        }
-    }
-    let (mut total, mut weights) = (0.0, 1e-6);
-    for [a, b, aa, bb, ab] in sums.map(|sums| sums.map(|sum| sum / f32::max(count, 1.0))) {
-        total += (ab - a * b) / (aa - a * a + 1e-4).sqrt();
-        weights += (bb - b * b + 1e-4).sqrt();
-    }
-    total / weights
 }

@@ -9,11 +9,12 @@ use std::cell::OnceCell;
 pub(super) struct Pyramid<'a> {
     full: &'a Picture,
     halvings: [OnceCell<Picture>; 12],
+    boxed: OnceCell<Picture>,
 }
 
 impl<'a> Pyramid<'a> {
     pub fn new(full: &'a Picture) -> Self {
-        Self { full, halvings: Default::default() }
+        Self { full, halvings: Default::default(), boxed: OnceCell::new() }
     }
 
     /// The picture halved `level` times.
@@ -39,6 +40,8 @@ pub(super) struct Sampler<'a> {
     pitch: f32,
     /// The size of `photo` against that of the whole photo.
     shrink: f32,
+    /// Whether each pixel of `photo` is the mean of four already, so that one tap will do.
+    is_boxed: bool,
 }
 
 /// Each channel of a sum of taps has this many bits of a `u64`, so that all three are weighted by
@@ -54,19 +57,28 @@ impl<'a> Sampler<'a> {
     pub fn new(photo: &'a Pyramid, view: &View, level: usize) -> Self {
         /// Four taps cover about this many pixels each way without skipping any.
         const WIDEST: f32 = 2.8;
+        /// At these scales, which are a usual bench's, the four taps lie about one pixel apart.
+        const ABOUT_TWO: std::ops::Range<f32> = 1.6..2.4;
         let pitch = (1 << level) as f32;
         let halvings = (view.scale() * pitch / WIDEST).log2().ceil().clamp(0.0, 11.0) as usize;
+        let is_boxed = level == 0 && ABOUT_TWO.contains(&view.scale());
         Self {
-            photo: photo.level(halvings),
+            photo: if is_boxed {
+                photo.boxed.get_or_init(|| light::boxed(photo.full))
+            } else {
+                photo.level(halvings)
+            },
             view: *view,
             pitch,
             shrink: 1.0 / (1 << halvings) as f32,
+            is_boxed,
         }
     }
 
     fn place(&self, x: f32, y: f32) -> Point {
         let [x, y] = self.view.at([x * self.pitch, y * self.pitch]);
-        [x * self.shrink, y * self.shrink]
+        let lag = if self.is_boxed { 0.5 } else { 0.0 };
+        [x * self.shrink - lag, y * self.shrink - lag]
     }
 
     /// Whether the photo reaches to a sample.
@@ -78,10 +90,9 @@ impl<'a> Sampler<'a> {
 
     pub fn at(&self, x: i32, y: i32) -> Colour {
         let taps = [[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75]];
-        let sum = taps
-            .iter()
-            .map(|[across, down]| self.tap(fixed(self.place(x as f32 + across, y as f32 + down))));
-        let sum: u64 = sum.sum();
+        let tap =
+            |[across, down]: Point| self.tap(fixed(self.place(x as f32 + across, y as f32 + down)));
+        let sum = if self.is_boxed { 4 * tap([0.5; 2]) } else { taps.into_iter().map(tap).sum() };
         each(|channel| lane(sum, channel) as f32 / (4 * 255 * WEIGHT_STEPS * WEIGHT_STEPS) as f32)
     }
 
@@ -96,13 +107,16 @@ impl<'a> Sampler<'a> {
             for (x, stretch) in (0..).step_by(STRETCH).zip(row.chunks_mut(STRETCH)) {
                 let place =
                     |across: f32, down: f32| fixed(self.place(x as f32 + across, y as f32 + down));
-                let (mut upper, mut lower) = (place(0.25, 0.25), place(0.25, 0.75));
-                let end = place(STRETCH as f32 + 0.25, 0.25);
+                let first = if self.is_boxed { 0.5 } else { 0.25 };
+                let (mut upper, mut lower) = (place(first, first), place(first, 1.0 - first));
+                let end = place(STRETCH as f32 + first, first);
                 let half_step = [0, 1].map(|axis| (end[axis] - upper[axis]) / (2 * STRETCH as i32));
                 for pixel in stretch {
-                    let mut sum = 0;
+                    let mut sum = if self.is_boxed { 4 * self.tap(upper) } else { 0 };
                     for _ in 0..2 {
-                        sum += self.tap(upper) + self.tap(lower);
+                        if !self.is_boxed {
+                            sum += self.tap(upper) + self.tap(lower);
+                        }
                         upper = [upper[0] + half_step[0], upper[1] + half_step[1]];
                         lower = [lower[0] + half_step[0], lower[1] + half_step[1]];
                     }

@@ -1,5 +1,12 @@
 //! Small weighted least-squares problems.
 
+/// A pivot that falls to this share of what it was is only rounding error.
+const ROUNDING: f64 = 1e-12;
+/// The typical error is the one that this share lie below, so that a third may be faults.
+const TYPICAL: f32 = 0.7;
+/// The square of about one level of 255, which rounding leaves in any case.
+const LEAST_SQUARE: f32 = 1e-5;
+
 /// The normal equations for `N` unknowns.
 #[derive(Clone)]
 pub(super) struct LeastSquares<const N: usize> {
@@ -11,6 +18,15 @@ pub(super) struct LeastSquares<const N: usize> {
 impl<const N: usize> LeastSquares<N> {
     pub fn new() -> Self {
         Self { products: [[0.0; N]; N], sums: [0.0; N] }
+    }
+
+    /// From the sums of the products of each two terms, and of each term and the target.
+    pub fn of_products(terms: impl Fn(usize, usize) -> f32, target: impl Fn(usize) -> f32) -> Self {
+        let row = |a| std::array::from_fn(|b| if b <= a { f64::from(terms(a, b)) } else { 0.0 });
+        Self {
+            products: std::array::from_fn(row),
+            sums: std::array::from_fn(|a| f64::from(target(a))),
+        }
     }
 
     /// Asks that the unknowns, multiplied by `terms`, add up to `target`.
@@ -43,7 +59,7 @@ impl<const N: usize> LeastSquares<N> {
                 let whole = lower[row][column];
                 let rest = whole - dot(&lower[row][..column], &lower[column][..column]);
                 lower[row][column] = match column == row {
-                    true if rest > whole * 1e-12 => rest.sqrt(),
+                    true if rest > whole * ROUNDING => rest.sqrt(),
                     true => f64::INFINITY,
                     false => rest / lower[column][column],
                 };
@@ -70,10 +86,16 @@ pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32
     *values.select_nth_unstable_by((last as f32 * share).round() as usize, f32::total_cmp).1
 }
 
-/// Cauchy weights for squared errors, which let a fit pass over what it cannot explain.
+/// The typical one of some squared errors.
+pub(super) fn typical_square(squares: &[f32]) -> f32 {
+    quantile(squares.iter().copied(), TYPICAL) + LEAST_SQUARE
+}
+
+/// Cauchy weights for squared errors, which let a fit pass over what it cannot explain. An error of
+/// twice the typical counts half.
 pub(super) fn robust_weights(squares: &[f32]) -> Vec<f32> {
-    let typical = 4.0 * quantile(squares.iter().copied(), 0.7) + 1e-5;
-    squares.iter().map(|square| 1.0 / (1.0 + square / typical)).collect()
+    let half = 4.0 * typical_square(squares);
+    squares.iter().map(|square| 1.0 / (1.0 + square / half)).collect()
 }
 
 #[cfg(test)]

@@ -5,7 +5,10 @@ use panelcheck_core::{Picture, Rect, Rgb, Size};
 /// Whether two levels are further apart than noise, a tremor and a backlight's flicker put them.
 #[inline]
 fn is_step(a: u8, b: u8) -> bool {
-    a.abs_diff(b) > 18 + a.max(b) / 4
+    /// The levels that noise reaches in the dark, and the part of a level that flicker takes.
+    const NOISE: u8 = 18;
+    const FLICKER_ONE_IN: u8 = 4;
+    a.abs_diff(b) > NOISE + a.max(b) / FLICKER_ONE_IN
 }
 
 fn is_unlike(a: Rgb, b: Rgb) -> bool {
@@ -33,7 +36,10 @@ pub fn updated(old: &Picture, new: &Picture) -> Picture {
 /// Whether bands of brightness moved between two views of one picture, as they do when a rolling
 /// shutter meets a dimmed backlight.
 pub fn flickers(one: &Picture, other: &Picture) -> bool {
+    /// Parts each way, so that one is narrower than a band.
     const PARTS: u32 = 12;
+    /// A steady part's mean moves by less than this many levels and this share of itself.
+    const STEADY: (f32, f32) = (1.0, 0.025);
     let Size { width, height } = one.size();
     let (across, down) = (width.div_ceil(PARTS), height.div_ceil(PARTS));
     let parts =
@@ -46,7 +52,7 @@ pub fn flickers(one: &Picture, other: &Picture) -> bool {
     };
     let has_moved = |&part: &Rect| {
         let (one, other) = (mean(one, part), mean(other, part));
-        (one - other).abs() > 1.0 + 0.025 * one
+        (one - other).abs() > STEADY.0 + STEADY.1 * one
     };
     parts.filter(has_moved).count() >= PARTS as usize
 }

@@ -1,35 +1,49 @@
 //! What is left in one tile of the photo once all that light can do there is allowed for.
 //!
-//! Over a window a little larger than a letter, the prediction may be brighter, tinted, more or
-//! less contrasty, softer, bolder, or moved by a fraction of a pixel, each within bounds. None of
-//! those adds or removes a stroke.
+//! Over a window a little larger than a letter, the prediction may be brighter, more or less
+//! contrasty, softer, bolder, or moved by a fraction of a pixel, each within bounds. None of those
+//! adds or removes a stroke. All that comes out is in shares of the photo's range.
 
-use super::light::{self, Colour, each, gaussian, minus};
-use super::solve::LeastSquares;
+use super::light::{self, Colour, each, minus, strength};
+use super::solve::{LeastSquares, dot};
 use panelcheck_core::{Mask, Picture};
+use std::array::from_fn;
 
 pub(super) const TILE: usize = 8;
-/// The standard deviation, in pixels, of the smoothing that takes out noise and moire.
-pub(super) const SMOOTHING: f32 = 0.8;
-const WINDOW: usize = 2 * TILE;
-/// The window, with room around it for the smoothing.
-const PATCH: usize = WINDOW + 2 * PAD;
-const PAD: usize = 3;
+/// A tile is looked at with one tile's width all around it.
+const SIDE: usize = 3 * TILE;
+const AREA: usize = SIDE * SIDE;
+/// The outer pixels of that patch only feed the filters.
+const RIM: usize = 2;
 
-/// For the gain of each channel and of all, the move across and down, the softness and the
-/// boldness: how large it usually is, and how large it may be.
-const ALLOWANCES: [(f32, f32); 8] = [
-    (0.2, 0.3),
-    (0.2, 0.3),
-    (0.2, 0.3),
-    (0.3, 0.5),
-    (0.5, 1.0),
-    (0.5, 1.0),
-    (0.5, 1.0),
-    (0.3, 0.6),
-];
+/// Takes out the noise and moire of single pixels, and keeps a stroke of one pixel.
+const SMOOTH: [f32; 3] = [0.24, 0.52, 0.24];
+/// The variance of `SMOOTH`, in square pixels.
+pub(super) const SMOOTHING: f32 = 2.0 * SMOOTH[0];
+/// Evens out a letter's strokes, which leaves what they stand out from.
+const SURROUND: [f32; 7] = [1.0 / 7.0; 7];
+/// Gathers evidence over about the size of a full stop.
+const GATHER: [f32; 5] = [1.0 / 16.0, 4.0 / 16.0, 6.0 / 16.0, 4.0 / 16.0, 1.0 / 16.0];
 
-type Patch = [[Colour; PATCH]; PATCH];
+/// How large something that light does usually is, and how large it may be.
+#[derive(Clone, Copy)]
+struct Allowance {
+    usual: f32,
+    most: f32,
+}
+
+/// The shadow of a bezel, in range for each pixel.
+const SLOPE: Allowance = Allowance { usual: 0.01, most: 0.03 };
+/// A TN panel's contrast changes with the angle. At a half, a stroke would be half gone.
+const CONTRAST: Allowance = Allowance { usual: 0.25, most: 0.4 };
+/// The cover glass and the colour stripes move an edge, but by less than a whole pixel.
+const MOVE: Allowance = Allowance { usual: 0.4, most: 0.8 };
+/// The focus changes across a tilted panel, and strokes bloom more where they are brighter.
+const SHAPE: Allowance = Allowance { usual: 0.3, most: 0.5 };
+/// In the order of [`effects`].
+const ALLOWANCES: [Allowance; 7] = [SLOPE, SLOPE, CONTRAST, MOVE, MOVE, SHAPE, SHAPE];
+/// An allowance of the usual size must explain an error of this size to be worth using.
+const WORTH: f32 = 0.015;
 
 /// The photo, square on, beside what it should be.
 #[derive(Clone, Copy)]
@@ -37,26 +51,30 @@ pub(super) struct Pair<'a> {
     pub seen: &'a Picture,
     pub predicted: &'a Picture,
     pub judged: &'a Mask,
+    /// The contrast between the darkest and the brightest that the photo should show.
+    pub range: f32,
 }
 
-pub(super) struct Residue {
-    /// The contrast that the window should have.
-    pub contrast: f32,
+/// One channel of a patch, row by row. Filters run over it as one line, which spoils only its rim.
+type Plane = [f32; AREA];
+
+/// A tile and what lies around it.
+pub(super) struct Patch {
+    predicted: [Plane; 3],
+    /// What the allowances leave of the error.
+    left: [Plane; 3],
+    error: [Plane; 3],
+    /// Over the few pixels on which a camera keeps colour.
+    broad_error: [Plane; 3],
+    broad_predicted: [Plane; 3],
+    /// The mean of the prediction over the window.
+    ground: Colour,
+    is_judged: [bool; AREA],
+    /// The square of how far strokes stand out, in the prediction and in the photo, and the
+    /// product of the two.
+    relief: [Plane; 3],
     /// How far the window as a whole is off, as under glare.
     pub veil: Colour,
-    pub left: [[Leftover; TILE]; TILE],
-}
-
-/// What is unexplained at one pixel.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Leftover {
-    pub strength: f32,
-    /// Whether the photo is flat where the golden has a stroke or an edge.
-    pub is_missing: bool,
-    /// Whether the golden is flat where the photo is not.
-    pub is_alone: bool,
-    /// Whether the photo is no darker than it should be, so that stray light could be the cause.
-    pub is_added: bool,
 }
 
 /// Halves the colourfulness of a colour or a difference: cameras keep colour at half resolution,
@@ -69,148 +87,216 @@ pub(super) fn muted(colour: Colour) -> Colour {
 
 impl Pair<'_> {
     /// Examines the tile whose first pixel is at `x`, `y`.
-    pub fn residue(&self, x: u32, y: u32) -> Residue {
-        let origin = [x, y].map(|place| place as i32 - (PAD + TILE / 2) as i32);
-        let mut is_judged = [[false; PATCH]; PATCH];
-        let (mut predicted, mut error) = ([[[0.0; 3]; PATCH]; PATCH], [[[0.0; 3]; PATCH]; PATCH]);
-        for (row, column) in square(0..PATCH) {
-            let (x, y) = (origin[0] + column as i32, origin[1] + row as i32);
-            predicted[row][column] = muted(light::colour(light::nearest(self.predicted, x, y)));
-            is_judged[row][column] = self.judged.get(x as u32, y as u32) == Some(true);
-            error[row][column] = minus(
-                muted(light::colour(light::nearest(self.seen, x, y))),
-                predicted[row][column],
-            );
-        }
-        let window: Vec<_> =
-            square(PAD..PAD + WINDOW).filter(|&(row, column)| is_judged[row][column]).collect();
-        let veil = light::mean(window.iter().map(|&(row, column)| error[row][column]));
-        square(0..PATCH)
-            .filter(|&(row, column)| !is_judged[row][column])
-            .for_each(|(row, column)| error[row][column] = veil);
-        let (bold, smooth, error) =
-            (smoothed(&boldness(&predicted)), smoothed(&predicted), smoothed(&error));
-
-        // For each pixel and channel: the effect of each allowance, and last the error.
-        let mut rows: Vec<[[f32; 9]; 3]> = Vec::with_capacity(window.len());
-        let (mut darkest, mut brightest, mut sums) = ([1.0f32; 3], [0.0f32; 3], [[0.0; 9]; 3]);
-        for &(row, column) in &window {
-            let terms = [0, 1, 2].map(|n| {
-                let at = |row: usize, column: usize| smooth[row][column][n];
-                let (here, left, right) =
-                    (at(row, column), at(row, column - 1), at(row, column + 1));
-                let (above, below) = (at(row - 1, column), at(row + 1, column));
-                (darkest[n], brightest[n]) = (darkest[n].min(here), brightest[n].max(here));
-                let softer = 0.7 * (left + right + above + below - 4.0 * here);
-                let (across, down) = (0.5 * (right - left), 0.5 * (below - above));
-                let mut terms = [
-                    0.0,
-                    0.0,
-                    0.0,
-                    here,
-                    across,
-                    down,
-                    softer,
-                    bold[row][column][n],
-                    error[row][column][n],
-                ];
-                terms[n] = here;
-                terms
-            });
-            sums.as_flattened_mut()
-                .iter_mut()
-                .zip(terms.as_flattened())
-                .for_each(|(sum, term)| *sum += term);
-            rows.push(terms);
-        }
-        let count = window.len().max(1) as f32;
-        let contrast = light::strength(minus(brightest, darkest).map(|span| span.max(0.0)));
-        let mut problem = LeastSquares::new();
-        for terms in &mut rows {
-            terms
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(sums.as_flattened())
-                .for_each(|(term, sum)| *term -= sum / count);
-            terms.iter().for_each(|[effects @ .., error]| problem.add(effects, *error, 1.0));
-        }
-        for (n, (usual, _)) in ALLOWANCES.into_iter().enumerate() {
-            problem.prefer(n, 0.0, 3.0 * count * (0.02 * contrast.max(0.1) / usual).powi(2));
-        }
-        let mut allowed = problem.solve();
-        allowed
-            .iter_mut()
-            .zip(ALLOWANCES)
-            .for_each(|(amount, (_, most))| *amount = amount.clamp(-most, most));
-
-        let mut left = [[Leftover::default(); TILE]; TILE];
-        for (&(y, x), terms) in window.iter().zip(&rows) {
-            let [row, column] = [y, x].map(|place| place.wrapping_sub(PAD + TILE / 2));
-            if row < TILE && column < TILE {
-                let strength =
-                    light::strength(each(|n| terms[n][8] - super::solve::dot(&terms[n], &allowed)));
-                left[row][column].strength = strength;
-                if strength.max(light::strength(minus(error[y][x], veil))) > 0.1 * contrast.max(0.2)
-                {
-                    let (due, found) = relief(&smooth, &error, y, x);
-                    // Together the allowances can nearly wipe out a thin stroke that stands alone.
-                    let strength =
-                        if found < 0.3 * due { strength.max(due - found) } else { strength };
-                    let is_added = light::luma(error[y][x]) > -0.5 * strength;
-                    left[row][column] = Leftover {
-                        strength,
-                        is_missing: found < 0.5 * due,
-                        is_alone: due < 0.4 * found,
-                        is_added,
-                    };
+    pub fn patch(&self, x: u32, y: u32) -> Patch {
+        let (mut predicted, mut error) = ([[0.0; AREA]; 3], [[0.0; AREA]; 3]);
+        let (mut is_judged, mut weights) = ([false; AREA], [0.0; AREA]);
+        let (size, scale) = (self.seen.size(), 1.0 / self.range);
+        for row in 0..SIDE {
+            let y = (y as usize + row).wrapping_sub(TILE);
+            let start =
+                (y as isize).clamp(0, size.height as isize - 1) as usize * size.width as usize;
+            for column in 0..SIDE {
+                let (at, x) = (row * SIDE + column, (x as usize + column).wrapping_sub(TILE));
+                let index = start + (x as isize).clamp(0, size.width as isize - 1) as usize;
+                let [due, seen] = [self.predicted.pixels()[index], self.seen.pixels()[index]];
+                for n in 0..3 {
+                    (predicted[n][at], error[n][at]) =
+                        (f32::from(due[n]), f32::from(seen[n]) - f32::from(due[n]));
                 }
+                is_judged[at] = self.judged.get(x as u32, y as u32) == Some(true);
+                let is_inner = row.min(column) >= RIM && row.max(column) < SIDE - RIM;
+                weights[at] = f32::from(u8::from(is_judged[at] && is_inner));
             }
         }
-        Residue { contrast, veil, left }
+        for planes in [&mut predicted, &mut error] {
+            let [red, green, blue] = planes;
+            for ((red, green), blue) in red.iter_mut().zip(green).zip(blue) {
+                let colour = muted([*red, *green, *blue]);
+                [*red, *green, *blue] = each(|n| colour[n] * (scale / 255.0));
+            }
+        }
+        let count = product(&weights, &weights).max(1.0);
+        let veil = each(|n| product(&error[n], &weights) / count);
+        for (plane, veil) in error.iter_mut().zip(veil) {
+            for (error, is_judged) in plane.iter_mut().zip(is_judged) {
+                *error = if is_judged { *error } else { veil };
+            }
+        }
+        let [predicted, error] =
+            [&predicted, &error].map(|planes| from_fn(|n| filtered(&planes[n], SMOOTH)));
+        Patch {
+            left: from_fn(|n| unexplained(&predicted[n], &error[n], &weights, count)),
+            broad_error: from_fn(|n| filtered(&error[n], GATHER)),
+            broad_predicted: from_fn(|n| filtered(&predicted[n], GATHER)),
+            ground: each(|n| product(&predicted[n], &weights) / count),
+            is_judged,
+            relief: relief(&predicted, &error),
+            predicted,
+            error,
+            veil,
+        }
     }
 }
 
-pub(super) fn square(side: std::ops::Range<usize>) -> impl Iterator<Item = (usize, usize)> {
-    side.clone().flat_map(move |row| side.clone().map(move |column| (row, column)))
-}
+/// A pixel of the tile.
+#[derive(Clone, Copy)]
+pub(super) struct Pixel(usize);
 
-/// How far a pixel stands out from those around it, in the prediction and in the photo.
-fn relief(predicted: &Patch, error: &Patch, row: usize, column: usize) -> (f32, f32) {
-    let (mut due, mut found) = (0.0, 0.0);
-    for (y, x) in square(0..5).map(|(down, across)| (row + down - 2, column + across - 2)) {
-        let relief = minus(predicted[y][x], predicted[row][column]);
-        due += light::strength(relief);
-        found += light::strength(each(|n| relief[n] + error[y][x][n] - error[row][column][n]));
+impl Pixel {
+    /// Each pixel of a tile, with its column and row.
+    pub fn all() -> impl Iterator<Item = (u32, u32, Self)> {
+        (0..TILE * TILE).map(|n| (n % TILE, n / TILE)).map(|(column, row)| {
+            (column as u32, row as u32, Self((row + TILE) * SIDE + column + TILE))
+        })
     }
-    // Across a stroke, the mean difference from its middle is about six tenths of its depth.
-    (due / 15.0, found / 15.0)
-}
 
-/// What bright strokes gain by growing half a pixel each way.
-fn boldness(patch: &Patch) -> Patch {
-    let mut bold = [[[0.0; 3]; PATCH]; PATCH];
-    for (row, column) in square(1..PATCH - 1) {
-        bold[row][column] = each(|n| {
-            let beside =
-                [(row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)];
-            let here = patch[row][column][n];
-            let (least, most) =
-                beside.iter().fold((here, here), |(least, most), &(row, column)| {
-                    (least.min(patch[row][column][n]), most.max(patch[row][column][n]))
-                });
-            0.5 * (most - least)
-        });
+    fn of(self, planes: &[Plane; 3]) -> Colour {
+        each(|n| planes[n][self.0])
     }
-    bold
 }
 
-fn smoothed(patch: &Patch) -> Patch {
-    let mut smooth = *patch;
-    light::blur_rows(
-        (PATCH, PATCH, 3),
-        &gaussian(SMOOTHING),
-        |y, row| row.copy_from_slice(patch[y].as_flattened()),
-        |y, row| smooth[y].as_flattened_mut().copy_from_slice(row),
+impl Patch {
+    /// How much of the error no allowance explains.
+    pub fn left(&self, pixel: Pixel) -> f32 {
+        strength(pixel.of(&self.left))
+    }
+
+    /// Whether the photo is lighter than it should be.
+    pub fn is_lighter(&self, pixel: Pixel) -> bool {
+        light::luma(pixel.of(&self.error)) > 0.0
+    }
+
+    /// How far the colour is off, lightness and the veil apart.
+    pub fn tint(&self, pixel: Pixel) -> f32 {
+        2.0 * light::chroma(minus(pixel.of(&self.broad_error), self.veil))
+    }
+
+    /// The share of the golden's colour, against its surroundings, that the photo lacks. Colours
+    /// that stand out by much less than `faintest` count for little.
+    pub fn faded(&self, pixel: Pixel, faintest: f32) -> f32 {
+        let [due, error] = [(&self.broad_predicted, self.ground), (&self.broad_error, self.veil)]
+            .map(|(planes, mean)| light::hue(minus(pixel.of(planes), mean)));
+        -dot(&due, &error) / (dot(&due, &due) + 3.0 * faintest * faintest)
+    }
+
+    /// Whether what a stroke stands out from is all judged.
+    pub fn is_inside(&self, Pixel(at): Pixel) -> bool {
+        let reach = SURROUND.len() / 2;
+        [reach, reach * SIDE]
+            .into_iter()
+            .all(|by| self.is_judged[at - by] && self.is_judged[at + by])
+    }
+
+    /// The share of the golden's strokes that the photo lacks. Strokes that stand out by much less
+    /// than `faintest` count for little, and a place where the photo is the busier for nothing.
+    pub fn lost(&self, pixel: Pixel, faintest: f32) -> f32 {
+        let [due, found, shared] = pixel.of(&self.relief);
+        if found < due { (due - shared) / (due + faintest * faintest) } else { 0.0 }
+    }
+
+    /// The span of the prediction within `reach` of a pixel.
+    pub fn contrast(&self, Pixel(at): Pixel, reach: usize) -> f32 {
+        strength(each(|n| {
+            let first = at - reach * (SIDE + 1);
+            let rows = self.predicted[n][first..].chunks(SIDE).take(2 * reach + 1);
+            let levels = rows.flat_map(|row| &row[..=2 * reach]);
+            let (least, most) = levels.fold((f32::MAX, f32::MIN), |(least, most), &level| {
+                (least.min(level), most.max(level))
+            });
+            most - least
+        }))
+    }
+
+    /// How much the prediction changes from one pixel to the next.
+    pub fn steepness(&self, Pixel(at): Pixel) -> f32 {
+        strength(each(|n| {
+            let step = |by: usize| 0.5 * (self.predicted[n][at + by] - self.predicted[n][at - by]);
+            (step(1).powi(2) + step(SIDE).powi(2)).sqrt()
+        }))
+    }
+}
+
+/// The error of one channel, less the allowances that fit it best.
+fn unexplained(predicted: &Plane, error: &Plane, weights: &Plane, count: f32) -> Plane {
+    let centre = |plane: &mut Plane| {
+        let mean = product(plane, weights) / count;
+        plane.iter_mut().zip(weights).for_each(|(value, weight)| *value = (*value - mean) * weight);
+    };
+    let (mut effects, mut left) = (effects(predicted), *error);
+    effects.iter_mut().chain([&mut left]).for_each(centre);
+    let mut problem = LeastSquares::<{ ALLOWANCES.len() }>::of_products(
+        |a, b| product(&effects[a], &effects[b]),
+        |a| product(&effects[a], &left),
     );
-    smooth
+    for (n, allowance) in ALLOWANCES.iter().enumerate() {
+        problem.prefer(n, 0.0, count * (WORTH / allowance.usual).powi(2));
+    }
+    for ((amount, allowance), effect) in problem.solve().into_iter().zip(ALLOWANCES).zip(&effects) {
+        let amount = amount.clamp(-allowance.most, allowance.most);
+        left.iter_mut().zip(effect).for_each(|(left, effect)| *left -= amount * effect);
+    }
+    left
+}
+
+/// What each allowance does to a channel: a slope across and down, more contrast, a move across
+/// and down, more blur, and bolder bright strokes.
+fn effects(level: &Plane) -> [Plane; ALLOWANCES.len()] {
+    let mut effects = [[0.0; AREA]; ALLOWANCES.len()];
+    for at in SIDE..AREA - SIDE {
+        let (left, right, above, below) =
+            (level[at - 1], level[at + 1], level[at - SIDE], level[at + SIDE]);
+        let (across, down) = (0.5 * (right - left), 0.5 * (below - above));
+        effects[2][at] = level[at];
+        effects[3][at] = across;
+        effects[4][at] = down;
+        effects[5][at] = left + right + above + below - 4.0 * level[at];
+        effects[6][at] = (across * across + down * down).sqrt();
+    }
+    for row in 0..SIDE {
+        effects[0][row * SIDE..][..SIDE]
+            .copy_from_slice(&from_fn::<_, SIDE, _>(|column| column as f32));
+        effects[1][row * SIDE..][..SIDE].fill(row as f32);
+    }
+    effects
+}
+
+fn relief(predicted: &[Plane; 3], error: &[Plane; 3]) -> [Plane; 3] {
+    let mut sums = [[0.0; AREA]; 3];
+    for (predicted, error) in predicted.iter().zip(error) {
+        let (ground, ground_error) = (filtered(predicted, SURROUND), filtered(error, SURROUND));
+        for at in 0..AREA {
+            let due = predicted[at] - ground[at];
+            let found = due + error[at] - ground_error[at];
+            sums[0][at] += due * due * (1.0 / 3.0);
+            sums[1][at] += found * found * (1.0 / 3.0);
+            sums[2][at] += due * found * (1.0 / 3.0);
+        }
+    }
+    from_fn(|n| filtered(&sums[n], GATHER))
+}
+
+/// A plane filtered across and down.
+#[inline]
+fn filtered<const TAPS: usize>(plane: &Plane, taps: [f32; TAPS]) -> Plane {
+    let pass = |plane: &Plane, step: usize| {
+        let (mut filtered, reach) = (*plane, TAPS / 2 * step);
+        for at in 0..AREA - 2 * reach {
+            filtered[at + reach] = (0..TAPS).map(|tap| taps[tap] * plane[at + tap * step]).sum();
+        }
+        filtered
+    };
+    pass(&pass(plane, 1), SIDE)
+}
+
+/// The sum of the products of two planes. A sum for each column lets the compiler use vectors.
+#[inline]
+fn product(a: &Plane, b: &Plane) -> f32 {
+    let mut sums = [0.0; SIDE];
+    let rows = a.as_chunks::<SIDE>().0.iter().zip(b.as_chunks::<SIDE>().0);
+    for (a, b) in rows.take(SIDE - RIM).skip(RIM) {
+        for column in 0..SIDE {
+            sums[column] += a[column] * b[column];
+        }
+    }
+    sums.iter().sum()
 }

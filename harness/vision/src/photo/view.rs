@@ -106,6 +106,11 @@ pub(super) const TERMS: usize = 21;
 /// the panel's pixels.
 pub(super) type Bend = [[f32; TERMS]; 2];
 
+/// Where the term with these powers of u and v is among the [`terms`].
+pub(super) fn term([u, v]: [usize; 2]) -> usize {
+    (u + v) * (u + v + 1) / 2 + v
+}
+
 #[inline]
 pub(super) fn terms([u, v]: Point) -> [f32; TERMS] {
     // Each degree is the one before times u, and its last term times v.

@@ -8,8 +8,21 @@ use crate::photo::view::{Corners, Point};
 use panelcheck_core::Picture;
 use serde::{Deserialize, Serialize};
 
-const THUMBNAIL_SIDE: u32 = 640;
+/// Landmarks are squares of this side, in a thumbnail of this one. Stored files depend on both.
 const SIDE: i32 = 10;
+const THUMBNAIL_SIDE: u32 = 640;
+/// With fewer, the median could be one that is wrong.
+pub(super) const FEWEST: usize = 3;
+/// A landmark's middle lies this many of its sides from the panel, clear of the picture's glow.
+const CLEARANCE: f32 = 1.2;
+/// The mean square of steps in level, the lesser way, that noise does not reach.
+const DISTINCT: f32 = 12.0;
+/// A landmark is where it was if it correlates so well within so many pixels, which spares the
+/// search. Elsewhere it must correlate better than chance does.
+const UNMOVED: (f32, i32) = (0.95, 2);
+const FOUND: f32 = 0.8;
+/// The likeness that each pixel of distance costs.
+const DISTANCE_COST: f32 = 1e-3;
 /// How far a landmark is looked for, in pixels of the thumbnail.
 const REACH: i32 = 40;
 /// The scene is cut into this many parts each way, and each gives its best landmark.
@@ -38,7 +51,7 @@ pub(super) fn choose(photo: &Pyramid, panel: Corners) -> Vec<Landmark> {
         (0..4).any(|n| {
             let ([ax, ay], [bx, by]) = (outline[n], outline[(n + 1) % 4]);
             panel.area().signum() * ((bx - ax) * (y - ay) - (by - ay) * (x - ax))
-                < -1.2 * SIDE as f32 * (bx - ax).hypot(by - ay)
+                < -CLEARANCE * SIDE as f32 * (bx - ax).hypot(by - ay)
         })
     };
     // The lesser eigenvalue of the gradients' moments (Shi and Tomasi): large only at a corner.
@@ -65,7 +78,7 @@ pub(super) fn choose(photo: &Pyramid, panel: Corners) -> Vec<Landmark> {
             .filter(is_clear)
             .map(|place| (distinctness(place), place))
             .max_by(|a, b| a.0.total_cmp(&b.0))?;
-        (score > 12.0).then(|| Landmark {
+        (score > DISTINCT).then(|| Landmark {
             at: [x as u16, y as u16],
             levels: levels(thumbnail, x, y).collect(),
         })
@@ -79,7 +92,7 @@ pub(super) fn moved(landmarks: &[Landmark], photo: &Pyramid) -> Option<f32> {
     let level = photo.level_within(THUMBNAIL_SIDE);
     let found = landmarks.iter().filter_map(|landmark| landmark.find(photo.level(level)));
     let moves: Vec<_> = found.map(|[across, down]| across.hypot(down)).collect();
-    (moves.len() >= 3).then(|| quantile(moves, 0.5) * (1 << level) as f32)
+    (moves.len() >= FEWEST).then(|| quantile(moves, 0.5) * (1 << level) as f32)
 }
 
 /// How sharp the scene is, if enough landmarks can tell: 1 as at calibration, and less if blurred.
@@ -99,7 +112,7 @@ pub(super) fn sharpness(landmarks: &[Landmark], photo: &Pyramid) -> Option<f32> 
         let now: Vec<_> = levels(thumbnail, (*x).into(), (*y).into()).collect();
         crispness(&now) / crispness(then).max(1e-6)
     };
-    (landmarks.len() >= 3).then(|| quantile(landmarks.iter().map(ratio), 0.5))
+    (landmarks.len() >= FEWEST).then(|| quantile(landmarks.iter().map(ratio), 0.5))
 }
 
 impl Landmark {
@@ -124,17 +137,22 @@ impl Landmark {
             let moves = (-reach..=reach)
                 .flat_map(|down| (-reach..=reach).map(move |across| (across, down)));
             let scored = moves.map(|(across, down)| {
-                (likeness(across, down) - 1e-3 * (across.abs() + down.abs()) as f32, across, down)
+                (
+                    likeness(across, down) - DISTANCE_COST * (across.abs() + down.abs()) as f32,
+                    across,
+                    down,
+                )
             });
             scored.max_by(|a, b| a.0.total_cmp(&b.0))
         };
-        let (score, across, down) =
-            best_within(2).filter(|near| near.0 > 0.95).or_else(|| best_within(REACH))?;
+        let (score, across, down) = best_within(UNMOVED.1)
+            .filter(|near| near.0 > UNMOVED.0)
+            .or_else(|| best_within(REACH))?;
         let peak = |before: f32, after: f32| {
             (0.5 * (before - after) / (before + after - 2.0 * likeness(across, down)).min(-1e-6))
                 .clamp(-0.5, 0.5)
         };
-        (score > 0.8).then(|| {
+        (score > FOUND).then(|| {
             [
                 across as f32 + peak(likeness(across - 1, down), likeness(across + 1, down)),
                 down as f32 + peak(likeness(across, down - 1), likeness(across, down + 1)),

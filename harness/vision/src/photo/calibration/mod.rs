@@ -1,5 +1,6 @@
 //! What one photo of the chart teaches about a fixed camera, and what is wrong with its set-up.
 
+mod advice;
 mod chart;
 mod landmarks;
 mod shading;
@@ -10,34 +11,25 @@ pub(super) use shading::Shading;
 use super::SMALLEST_SIDE;
 use super::exam::Exam;
 use super::fit::{Model, Subject};
+use super::freedom::Freedom;
 use super::light::{self, Optics};
 use super::locate::Scene;
 use super::response::{Response, Tone};
 use super::sampler::Pyramid;
-use super::solve::quantile;
+
 use super::view::{Bend, Corners, View};
-use crate::findings::{REGION, SIZE};
-use crate::photo::findings::{CLIPPED, GLARE, OUT_OF_SHOT, TOO_BLURRED};
+use crate::findings::SIZE;
+
 use landmarks::Landmark;
 use panelcheck_core::file::{self, FileError};
-use panelcheck_core::{Finding, Mask, Picture, Size, finding_kinds, text};
+use panelcheck_core::{Finding, Mask, Picture, Size, text};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-finding_kinds! {
-    TOO_FEW_PIXELS = "too-few-pixels",
-        means "The camera has too few pixels for each of the panel's.",
-        remedy "Move it closer, or raise its resolution.";
-    TOO_DARK = "too-dark",
-        means "The photo is too dark.",
-        remedy "Lengthen the exposure.";
-    NO_LANDMARKS = "no-landmarks",
-        means "Nothing around the panel stands out, so a shifted picture cannot be told from a bumped camera.",
-        remedy "Leave some of the case or the bench in the shot.";
-}
-
 const FORMAT: u32 = 1;
 const LARGEST_FILE: u64 = 1 << 20;
+/// A photo in which more than one pixel in so many differs shows something other than the chart.
+const MISDRAWN_ONE_IN: usize = 8;
 
 /// A camera and a panel that are fixed to each other.
 #[derive(Debug, Clone, PartialEq)]
@@ -115,20 +107,22 @@ impl Calibration {
             golden: &golden,
             judged: &judged,
             photo: &pyramid,
+            freedom: Freedom::Camera,
             shading: None,
             known: None,
         };
         let rough = corners
-            .or_else(|| Scene::new(&pyramid).find(&chart))
+            .or_else(|| Some(Scene::new(&pyramid).find(subject)?.0))
             .ok_or(CalibrationError::NoChart(panel))?;
         let mut model = Model::rough(View::new(panel, rough)).fitted(subject).model;
         model.view = View::new(panel, model.view.true_corners());
+        let subject = Subject { freedom: Freedom::Lens, ..subject };
         let first = Exam::new(subject, model.fitted(subject));
-        if first.differing * 8 > panel.area() {
+        if first.is_absent() || first.misdrawn * MISDRAWN_ONE_IN > panel.area() {
             return Err(CalibrationError::NoChart(panel));
         }
         let shading = Shading::through(&shading::whites(&first.fit.soft, &first.seen));
-        let subject = Subject { shading: Some(&shading), ..subject };
+        let subject = Subject { shading: Some(&shading), freedom: Freedom::Drift, ..subject };
         let even =
             Model { response: Response::even(first.fit.model.response.tone), ..first.fit.model };
         let exam = Exam::new(subject, even.followed(subject));
@@ -161,7 +155,7 @@ impl Calibration {
             blur: optics.blur,
             distortion: bowing.into_iter().fold(0.0, f32::max) / view.scale(),
             shading: stored.shading.least(),
-            findings: advice(&exam, stored.landmarks.len()),
+            findings: advice::on(&exam, stored.landmarks.len()),
             calibration: Self(stored),
         })
     }
@@ -250,46 +244,4 @@ impl Calibration {
     pub(super) fn bump(&self, photo: &Pyramid) -> Option<f32> {
         landmarks::moved(&self.0.landmarks, photo)
     }
-}
-
-/// What is wrong with the set-up, and how to mend it.
-fn advice(exam: &Exam, landmarks: usize) -> Vec<Finding> {
-    let Model { view, optics, response } = exam.fit.model;
-    let grey = |level| response.tone.of([level; 3]).map(|seen| seen.min(1.0));
-    let (white, light_grey) = (light::luma(grey(1.0)), light::luma(grey(0.75)));
-    let blacks = exam
-        .fit
-        .spots
-        .iter()
-        .zip(&exam.fit.samples)
-        .filter(|(spot, sample)| !spot.is_on_edge && light::brightest(sample.sent) < 0.05);
-    let glare =
-        quantile(blacks.map(|(_, sample)| light::luma(sample.seen)), 0.95) / white.max(0.01);
-    let (scale, blur) = (view.scale(), optics.blur);
-    // Each has when it is an error, when it is a warning, and the words.
-    let checks = [
-        (OUT_OF_SHOT, exam.out_of_shot > 0, false, "part of the panel is outside the photo; move the camera back".into()),
-        (TOO_FEW_PIXELS, scale < 0.9, scale < 1.4, format!("the camera has {scale:.1} pixels across each of the panel's, and 1.5 or more is best; move it closer, or raise its resolution")),
-        (TOO_BLURRED, scale >= 0.9 && blur > 1.5, scale >= 0.9 && blur > 1.1, format!("the blur is {blur:.1} of the panel's pixels, and under 1.1 is needed for small text; focus the camera")),
-        (CLIPPED, light_grey > 0.97, light::brightest(grey(1.0)) > 0.985, "the brightest colours are clipped; shorten the exposure".into()),
-        (TOO_DARK, white < 0.2, white < 0.4, format!("white is only {:.0}% of the camera's range; lengthen the exposure", white * 100.0)),
-        (GLARE, glare > 0.55, glare > 0.35, format!("black is up to {:.0}% as bright as white; shade the panel, or tilt it away from the light", glare * 100.0)),
-        (NO_LANDMARKS, false, landmarks < 3, "nothing around the panel stands out, so a shifted picture cannot be told from a bumped camera; leave some of the board in the shot".into()),
-    ];
-    let mut findings: Vec<_> =
-        checks
-            .into_iter()
-            .filter(|&(_, is_error, is_warning, _)| is_error || is_warning)
-            .map(|(kind, is_error, _, message): (_, _, _, String)| {
-                if is_error {
-                    Finding::error(kind, message)
-                } else {
-                    Finding::warning(kind, message)
-                }
-            })
-            .collect();
-    if let Some(place) = crate::marks::boxes(&exam.detail.marks).first() {
-        findings.push(Finding::error(REGION, format!("the photo differs from the chart at {place}; clean the glass, and look for a reflection or a fault in the panel")));
-    }
-    findings
 }

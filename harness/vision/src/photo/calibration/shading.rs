@@ -6,8 +6,15 @@ use crate::photo::view::Point;
 use panelcheck_core::Picture;
 use serde::{Deserialize, Serialize};
 
+/// The grid has a node for about every second white square of the chart.
 const COLUMNS: usize = 7;
 const ROWS: usize = 5;
+/// How hard a node is pulled to the mean, against one sample. It decides only where no white is near.
+const PULL: f32 = 1e-5;
+/// Dividing by less would only bring up noise.
+const LEAST_GAIN: f32 = 0.2;
+/// About so many pixels are sampled, which gives each node over fifty.
+const SAMPLES: usize = 6000;
 
 /// The gain at the nodes of a grid over the panel, against the brightest.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -36,11 +43,13 @@ impl Shading {
             problem.add(&std::array::from_fn(|n| shares.as_flattened()[n]), white, 1.0);
         }
         (0..COLUMNS * ROWS)
-            .for_each(|node| problem.prefer(node, mean, 1e-5 * whites.len() as f32 + 1e-6));
+            .for_each(|node| problem.prefer(node, mean, PULL * (whites.len() + 1) as f32));
         let nodes = problem.solve();
         let brightest = nodes.iter().copied().fold(1e-3, f32::max);
         Self(std::array::from_fn(|row| {
-            std::array::from_fn(|column| (nodes[row * COLUMNS + column] / brightest).max(0.2))
+            std::array::from_fn(|column| {
+                (nodes[row * COLUMNS + column] / brightest).max(LEAST_GAIN)
+            })
         }))
     }
 
@@ -82,7 +91,7 @@ impl Shading {
 /// The brightness of each sampled pixel of `seen` that is white all around in `soft`.
 pub(super) fn whites(soft: &Picture, seen: &Picture) -> Vec<(Point, f32)> {
     let (width, height) = (soft.size().width as i32, soft.size().height as i32);
-    let stride = (soft.pixels().len() / 6000).isqrt().max(1);
+    let stride = (soft.pixels().len() / SAMPLES).isqrt().max(1);
     let places = (3..height - 3)
         .step_by(stride)
         .flat_map(|y| (3..width - 3).step_by(stride).map(move |x| (x, y)));

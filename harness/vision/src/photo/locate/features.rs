@@ -4,11 +4,28 @@
 use crate::photo::light::{self, blur_rows, gaussian};
 use crate::photo::view::Point;
 use panelcheck_core::{Grid, Picture, Size};
-use std::f32::consts::TAU;
+use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
+// These are the paper's figures, unless a reason is given.
+/// The layers in each halving, and the blur of the first.
 const LAYERS: usize = 3;
 const BASE_BLUR: f32 = 1.4;
-const FAINTEST: f32 = 0.008;
+/// The blur that a picture has of itself.
+const OWN_BLUR: f32 = 0.6;
+/// The least strength of a blob. It is a fraction of the paper's, since STN glass shows a
+/// seventh of the contrast.
+const FAINTEST: f32 = 0.002;
+/// A halving with a shorter side than this has no room for a descriptor.
+const SMALLEST_SIDE: u32 = 16;
+/// A blob whose curvatures, (a + b)² / ab, are more unequal than this is a ridge.
+const RIDGE: f32 = 12.0;
+/// In sizes of the blob: the deviation of the window for its angle, and the side of a cell.
+const ANGLE_WINDOW: f32 = 1.5;
+const CELL_SIDE: f32 = 3.0;
+/// Any direction with this share of the most votes gives a feature.
+const RUNNER_UP: f32 = 0.8;
+/// Gradients are taken at no more than about this many steps from the middle, for speed.
+const STEPS: usize = 12;
 /// A descriptor has this many cells each way, and this many directions in each.
 const CELLS: usize = 4;
 const DIRECTIONS: usize = 8;
@@ -19,6 +36,8 @@ pub(super) struct Feature {
     pub place: Point,
     pub size: f32,
     pub angle: f32,
+    /// How many times the picture was halved to find it.
+    pub octave: u32,
     descriptor: [u8; CELLS * CELLS * DIRECTIONS],
 }
 
@@ -36,10 +55,13 @@ impl Feature {
 /// The strongest features of a picture, up to `most` at each halving. Places are multiplied by `pitch`.
 pub(super) fn of(picture: &Picture, mut pitch: f32, most: usize) -> Vec<Feature> {
     let luma = |x, y| light::luma(light::colour(picture.get(x, y).unwrap_or_default()));
-    let mut base = blurred(&Plane::from_fn(picture.size(), luma), BASE_BLUR * 0.9);
+    let mut base = blurred(
+        &Plane::from_fn(picture.size(), luma),
+        (BASE_BLUR.powi(2) - OWN_BLUR.powi(2)).sqrt(),
+    );
     let blur_of = |layer: usize| BASE_BLUR * (layer as f32 / LAYERS as f32).exp2();
-    let mut features = Vec::new();
-    while base.size().width.min(base.size().height) >= 16 {
+    let (mut features, mut octave, middle) = (Vec::new(), 0, 0.5 * pitch);
+    while base.size().width.min(base.size().height) >= SMALLEST_SIDE {
         let mut layers = vec![base];
         for layer in 1..LAYERS + 3 {
             layers.push(blurred(
@@ -54,9 +76,10 @@ pub(super) fn of(picture: &Picture, mut pitch: f32, most: usize) -> Vec<Feature>
         for (layer, (place, _)) in blobs.into_iter().take(most) {
             let (plane, size) = (&layers[layer], blur_of(layer));
             features.extend(angles(plane, place, size).map(|angle| Feature {
-                place: place.map(|place| (place * pitch) + 0.5),
+                place: place.map(|place| place * pitch + middle),
                 size: size * pitch,
                 angle,
+                octave,
                 descriptor: describe(plane, place, size, angle),
             }));
         }
@@ -64,7 +87,7 @@ pub(super) fn of(picture: &Picture, mut pitch: f32, most: usize) -> Vec<Feature>
         base = Plane::from_fn(Size::new(width / 2, height / 2), |x, y| {
             layers[LAYERS].get(2 * x, 2 * y).unwrap_or_default()
         });
-        pitch *= 2.0;
+        (pitch, octave) = (2.0 * pitch, octave + 1);
     }
     features
 }
@@ -103,7 +126,7 @@ fn blobs(layers: &[Plane]) -> impl Iterator<Item = (Point, f32)> {
             - step(1, x - 1, y + 1))
             / 4.0;
         // A ridge cannot be placed along its length.
-        let is_round = (across + down).powi(2) < 12.0 * (across * down - skew * skew);
+        let is_round = (across + down).powi(2) < RIDGE * (across * down - skew * skew);
         let place =
             [x as f32 + 0.5 * (left - right) / across, y as f32 + 0.5 * (above - below) / down];
         is_round.then_some((place, here.abs()))
@@ -114,7 +137,7 @@ fn blobs(layers: &[Plane]) -> impl Iterator<Item = (Point, f32)> {
 fn gradients(plane: &Plane, [x, y]: Point, radius: f32) -> impl Iterator<Item = (Point, f32, f32)> {
     let span = move |middle: f32| {
         ((middle - radius).max(1.0) as u32..=(middle + radius) as u32)
-            .step_by(1 + radius as usize / 12)
+            .step_by(1 + radius as usize / STEPS)
     };
     span(y).flat_map(move |row| span(x).map(move |column| (column, row))).filter_map(
         move |(column, row)| {
@@ -133,10 +156,10 @@ fn gradients(plane: &Plane, [x, y]: Point, radius: f32) -> impl Iterator<Item = 
 fn angles(plane: &Plane, place: Point, size: f32) -> impl Iterator<Item = f32> {
     const BINS: usize = 24;
     let mut votes = [0.0f32; BINS];
-    for ([x, y], strength, angle) in gradients(plane, place, 4.0 * size) {
+    for ([x, y], strength, angle) in gradients(plane, place, CELL_SIDE * ANGLE_WINDOW * size) {
         let (bin, vote) = (
             (angle / TAU + 1.0) * BINS as f32,
-            strength * (-(x * x + y * y) / (4.5 * size * size)).exp(),
+            strength * (-(x * x + y * y) / (2.0 * (ANGLE_WINDOW * size).powi(2))).exp(),
         );
         votes[bin as usize % BINS] += vote * (1.0 - bin.fract());
         votes[(bin as usize + 1) % BINS] += vote * bin.fract();
@@ -148,7 +171,7 @@ fn angles(plane: &Plane, place: Point, size: f32) -> impl Iterator<Item = f32> {
     let most = votes.iter().copied().fold(0.0, f32::max);
     (0..BINS).filter_map(move |bin| {
         let [before, here, after] = around(&votes, bin);
-        let is_peak = here > before && here > after && here > 0.8 * most;
+        let is_peak = here > before && here > after && here > RUNNER_UP * most;
         is_peak.then(|| {
             (bin as f32 + 0.5 * (before - after) / (before + after - 2.0 * here)) * TAU
                 / BINS as f32
@@ -162,7 +185,7 @@ fn describe(
     size: f32,
     angle: f32,
 ) -> [u8; CELLS * CELLS * DIRECTIONS] {
-    let (cell, (sin, cos)) = (3.0 * size, angle.sin_cos());
+    let (cell, (sin, cos)) = (CELL_SIDE * size, angle.sin_cos());
     let mut votes = [0.0f32; CELLS * CELLS * DIRECTIONS];
     let shares = |place: f32| {
         [
@@ -170,7 +193,9 @@ fn describe(
             (place.floor() + 1.0, place - place.floor()),
         ]
     };
-    for ([x, y], strength, direction) in gradients(plane, place, 2.8 * cell) {
+    for ([x, y], strength, direction) in
+        gradients(plane, place, CELLS as f32 * FRAC_1_SQRT_2 * cell)
+    {
         let (u, v) = ((x * cos + y * sin) / cell, (y * cos - x * sin) / cell);
         let vote = strength * (-(u * u + v * v) / 8.0).exp();
         let cells = |place: f32| {

@@ -7,12 +7,17 @@ use imageproc::contours::find_contours;
 use imageproc::geometry::{contour_area, convex_hull};
 use panelcheck_core::{Picture, Size};
 
+/// Nothing is known of the exposure, so these are spread over the whole scale.
+const THRESHOLDS: [f32; 5] = [0.15, 0.3, 0.45, 0.6, 0.8];
+/// An outline of fewer pixels is a speck.
+const SHORTEST: usize = 40;
+
 /// The four-sided outlines, clockwise, of the largest bright and the largest colourful patch at
 /// several thresholds. Places are multiplied by `pitch`.
 pub(super) fn quads(photo: &Picture, pitch: f32) -> Vec<[Point; 4]> {
     let tests = [light::brightest, light::chroma]
         .into_iter()
-        .flat_map(|measure| [0.15, 0.3, 0.45, 0.6, 0.8].map(|least| (measure, least)));
+        .flat_map(|measure| THRESHOLDS.map(|least| (measure, least)));
     let outline = |(measure, least): (fn(light::Colour) -> f32, f32)| {
         let is_lit = |x, y| photo.get(x, y).is_some_and(|rgb| measure(light::colour(rgb)) > least);
         // A dark border gives an outline to a patch that touches the photo's edge.
@@ -32,7 +37,7 @@ pub(super) fn quads(photo: &Picture, pitch: f32) -> Vec<[Point; 4]> {
 fn largest_patch(lit: &GrayImage) -> Vec<Point> {
     let hulls = find_contours::<i32>(lit)
         .into_iter()
-        .filter(|contour| contour.points.len() > 40)
+        .filter(|contour| contour.points.len() > SHORTEST)
         .map(|contour| convex_hull(contour.points));
     let largest = hulls.max_by(|a, b| contour_area(a).total_cmp(&contour_area(b)));
     largest

@@ -1,5 +1,8 @@
 //! The judge on photos that imageproc makes, which shares no code with the judge's own optics.
 
+mod reference;
+mod unseen;
+
 use super::*;
 use crate::raster::to_image;
 use crate::test_pictures::{recoloured, through, widgets, write};
@@ -66,10 +69,11 @@ fn calibrated() -> Framing {
 
 /// The verdict on a photo against `widgets("128")`, and the kind of its first error.
 fn ruling(photo: &Picture, framing: &Framing) -> String {
-    let comparison = Judge::new(widgets("128"), &Scope::default(), None)
-        .unwrap()
-        .judge(photo, framing)
-        .comparison;
+    ruling_of(&Judge::new(widgets("128"), &Scope::default(), None).unwrap(), photo, framing)
+}
+
+fn ruling_of(judge: &Judge, photo: &Picture, framing: &Framing) -> String {
+    let comparison = judge.judge(photo, framing).comparison;
     let kind = comparison
         .findings
         .iter()
@@ -119,7 +123,9 @@ fn a_nine_for_an_eight_in_thin_dark_text_is_not_taken_for_dust(
     nine.fill(Rect::new(37, 48, 1, 3), paper);
     let judge = Judge::new(eights.clone(), &Scope::default(), None).unwrap();
     let verdict = |shown| judge.judge(&photo(shown), &framing).comparison.verdict;
-    assert_eq!([verdict(&eights), verdict(&nine)], [Verdict::Pass, Verdict::Fail]);
+    // Dust could whiten so small a stroke, unless the bench is known.
+    let due = if framing.panel().is_some() { Verdict::Fail } else { Verdict::Error };
+    assert_eq!([verdict(&eights), verdict(&nine)], [Verdict::Pass, due]);
 }
 
 #[rstest]
