@@ -8,6 +8,7 @@ pub mod host;
 pub mod lt768;
 pub mod module;
 mod mounting;
+pub mod oled;
 pub mod panel;
 pub mod pll;
 pub mod ra8875;

@@ -7,12 +7,12 @@ use panelcheck_chips::host::Port;
 use panelcheck_chips::lt768::{Lt768, Variant};
 use panelcheck_chips::pll::ClockChip;
 use panelcheck_chips::ra8875::Ra8875;
-use panelcheck_chips::{Mounting, dcs};
+use panelcheck_chips::{Mounting, dcs, oled};
 use panelcheck_core::{Seconds, suggest};
 use std::fmt;
 use std::str::FromStr;
 
-const FAMILIES: &[ControllerFamily] = &[dcs::FAMILY, LT768, RA8875, CJT05601];
+const FAMILIES: &[ControllerFamily] = &[dcs::FAMILY, oled::FAMILY, LT768, RA8875, CJT05601];
 
 const LT768_VARIANTS: [(&str, Variant); 4] = [
     ("lt768", Variant::Lt768),

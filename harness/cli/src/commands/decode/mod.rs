@@ -24,7 +24,7 @@ finding_kinds! {
 /// Rebuild the bytes, picture and timing of a bus from a logic capture
 #[derive(clap::Args)]
 pub struct Args {
-    /// A sigrok .sr or CSV, DSView .dsl, VCD, FST, Saleae CSV or binary export, or raw samples
+    /// A sigrok .sr or CSV, DSView .dsl, VCD, FST, Saleae or Digilent export, or raw samples
     capture: PathBuf,
     /// spi, spi9, 8080, 6800, i2c, uart or rgb; without it, list the channels and propose one
     #[arg(long)]
@@ -51,7 +51,7 @@ pub struct Args {
     /// The UART's data bits, parity and stop bits [default: 8n1]
     #[arg(long)]
     framing: Option<Framing>,
-    /// st7735, st7789, ili9341, ili9488 and their kin; lt768, ra8876 or ra8875
+    /// st7735, st7789, ili9341, ili9488 and their kin; ssd1306, sh1106, ssd1327 or ssd1351; lt768, ra8876 or ra8875
     #[arg(long, value_name = "NAME")]
     controller: Option<ControllerName>,
     /// The panel's size when upright

@@ -4,6 +4,7 @@ mod command;
 mod glass;
 mod goldens;
 mod live;
+mod oled;
 mod recording;
 mod simulated;
 mod stretches;
