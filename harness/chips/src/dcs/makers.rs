@@ -56,8 +56,11 @@ const LINES: Effect = Other("changes which rows are driven");
 const GATES_OFF: Effect = Other("stops the gate drivers");
 
 pub(super) const ST7735: Maker = Maker {
-    fields: &[],
-    harmless: &[0xB1..=0xB4, 0xB6..=0xB6, 0xC0..=0xC7, 0xD1..=0xD2, 0xD9..=0xE1, 0xF0..=0xFF],
+    fields: &[
+        field((0xB7, 0), 0x01, 0x00, "CRL", Other("reverses the columns on some of these chips")),
+        field((0xB8, 0), 0x01, 0x00, "CTB", Other("reverses the rows on some of these chips")),
+    ],
+    harmless: &[0xB1..=0xB4, 0xB6..=0xB6, 0xC0..=0xC7, 0xD1..=0xD2, 0xD9..=0xEC, 0xF0..=0xFF],
 };
 
 pub(super) const ILI9163: Maker = Maker {

@@ -94,11 +94,12 @@ impl Image {
 
 const PAGE: usize = 1 << 16;
 
-/// A stretch of RAM. Both vectors are empty until it is first written.
+/// A stretch of RAM. Its vectors are empty until it is first written.
 #[derive(Clone, Default)]
 struct Page {
     bytes: Vec<u8>,
     exact: Vec<bool>,
+    written: Vec<bool>,
 }
 
 pub(super) struct Memory {
@@ -108,6 +109,8 @@ pub(super) struct Memory {
     healthy: bool,
     /// The last address written beyond the end, which wraps round.
     pub overrun: Option<u32>,
+    /// Whether a reset was seen, so that what has not been written since is noise.
+    pub was_reset: bool,
 }
 
 impl Memory {
@@ -125,6 +128,7 @@ impl Memory {
             data_mask: (data_mask as u16).to_le_bytes(),
             healthy: address_mask & data_mask == !0,
             overrun: None,
+            was_reset: false,
         }
     }
 
@@ -136,7 +140,8 @@ impl Memory {
     fn page_mut(&mut self, number: usize) -> &mut Page {
         let page = &mut self.pages[number];
         if page.bytes.is_empty() {
-            *page = Page { bytes: vec![0; PAGE], exact: vec![false; PAGE] };
+            *page =
+                Page { bytes: vec![0; PAGE], exact: vec![false; PAGE], written: vec![false; PAGE] };
         }
         page
     }
@@ -164,6 +169,7 @@ impl Memory {
             let value = (pixel.value >> (8 * byte)) as u8 & self.data_mask[index & 1];
             let page = self.page_mut(index / PAGE);
             (page.bytes[index % PAGE], page.exact[index % PAGE]) = (value, pixel.exact);
+            page.written[index % PAGE] = true;
         }
     }
 
@@ -182,6 +188,7 @@ impl Memory {
         };
         let page = self.page_mut(page);
         page.exact[run.clone()].fill(pixel.exact);
+        page.written[run.clone()].fill(true);
         let (run, mut done) = (&mut page.bytes[run], image.bpp.bytes() as usize);
         run[..done].copy_from_slice(&pixel.value.to_le_bytes()[..done]);
         while done < run.len() {
@@ -196,6 +203,11 @@ impl Memory {
         x.for_each(|x| self.set(image, x, y, self.get(image, x, y).exact_if(false)));
     }
 
+    pub fn is_never_drawn(&self, image: Image, x: u32, y: u32) -> bool {
+        let index = image.address_of(x, y) as usize & self.address_mask;
+        self.was_reset && self.pages[index / PAGE].written.get(index % PAGE) != Some(&true)
+    }
+
     pub fn doubt_all(&mut self) {
         self.pages.iter_mut().for_each(|page| page.exact.fill(false));
     }
@@ -205,7 +217,7 @@ impl Memory {
         let (depth, step) = (image.bpp.depth(), image.bpp.bytes() as usize);
         let columns = x..x + colours.len() as u32;
         let exact_bytes = self.plain(image, &columns, y).and_then(|(page, run)| {
-            let Page { bytes, exact } = &self.pages[page];
+            let Page { bytes, exact, .. } = &self.pages[page];
             bytes.get(run.clone()).filter(|_| !exact[run].contains(&false))
         });
         if let Some(bytes) = exact_bytes {

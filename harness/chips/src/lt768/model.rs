@@ -223,6 +223,7 @@ impl Model for Lt768 {
         let Self { flashes, eeprom, lints, revision, .. } = std::mem::replace(self, fresh);
         (self.flashes, self.eeprom, self.lints) = (flashes, eeprom, lints);
         (self.revision, self.seen_start) = (revision + 1, true);
+        self.memory.was_reset = true;
     }
 
     fn select(&mut self, register: u8) {

@@ -6,6 +6,7 @@ use super::model::Lt768;
 use super::registers::*;
 use crate::host::{Field, PowerMode};
 use crate::pll;
+use crate::ram;
 use crate::video::VideoTiming;
 use panelcheck_core::{Depth, Frame, Mask, Picture, Rect, Rgb};
 
@@ -18,6 +19,7 @@ const CURSOR_SIDE: u32 = 32;
 struct Screen {
     picture: Picture,
     doubts: Mask,
+    never_drawn: Mask,
 }
 
 impl Screen {
@@ -41,6 +43,7 @@ impl Screen {
         let width = self.picture.size().width as usize;
         turn(self.picture.pixels_mut(), width, across, down);
         turn(self.doubts.pixels_mut(), width, across, down);
+        turn(self.never_drawn.pixels_mut(), width, across, down);
     }
 }
 
@@ -63,7 +66,8 @@ impl Lt768 {
         let size = self.timing().size();
         let picture = Picture::filled(size, [0; 3]);
         let Some(lines) = self.output() else { return Frame::exact(picture, Depth::RGB565) };
-        let mut screen = Screen { picture, doubts: Mask::filled(size, false) };
+        let none = Mask::filled(size, false);
+        let mut screen = Screen { picture, doubts: none.clone(), never_drawn: none };
         let content = if self.file.is_set(DPCR, COLOUR_BAR) {
             colour_bar(&mut screen)
         } else {
@@ -75,8 +79,10 @@ impl Lt768 {
         if depth != content {
             screen.map(|pixel| (depth.unpack(depth.pack(pixel)), true));
         }
-        let approximate = screen.doubts.pixels().contains(&true).then_some(screen.doubts);
-        Frame { approximate, ..Frame::exact(screen.picture, depth) }
+        let Screen { picture, doubts, never_drawn } = screen;
+        let approximate = doubts.pixels().contains(&true).then_some(doubts);
+        let frame = Frame { approximate, ..Frame::exact(picture, depth) };
+        ram::with_noise(frame, |x, y| never_drawn.get(x, y) == Some(true))
     }
 
     /// Lays the windows and the cursor over each other, and returns the deepest.
@@ -120,7 +126,16 @@ impl Lt768 {
             let start = ((area.y + row) * size.width + area.x) as usize;
             let run = start..start + area.width as usize;
             let colours = &mut screen.picture.pixels_mut()[run.clone()];
-            self.memory.scan(image, x & !3, y + row, colours, &mut screen.doubts.pixels_mut()[run]);
+            let doubts = &mut screen.doubts.pixels_mut()[run.clone()];
+            self.memory.scan(image, x & !3, y + row, colours, doubts);
+            let never_drawn = &mut screen.never_drawn.pixels_mut()[run];
+            if !doubts.contains(&true) {
+                never_drawn.fill(false);
+                continue;
+            }
+            for (column, pixel) in (x & !3..).zip(never_drawn) {
+                *pixel = self.memory.is_never_drawn(image, column, y + row);
+            }
         }
     }
 

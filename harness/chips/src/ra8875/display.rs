@@ -3,6 +3,7 @@
 use super::memory::Pixel;
 use super::model::Ra8875;
 use super::registers::*;
+use crate::ram;
 use panelcheck_core::{Depth, Frame, Grid, Mask, Picture, Rect};
 
 /// The values of [`SHOWN`] besides a single layer.
@@ -52,7 +53,8 @@ impl Scene<'_> {
             let colour = self.depth.unpack(pixel.value.into());
             sum = [0, 1, 2].map(|channel| sum[channel] + u32::from(colour[channel]) * share / 8);
         }
-        Pixel { value: self.depth.pack(sum.map(|channel| channel.min(255) as u8)) as u16, known }
+        Pixel::exact(self.depth.pack(sum.map(|channel| channel.min(255) as u8)) as u16)
+            .known_if(known)
     }
 
     /// Outside the lighten mode, the datasheet does not say whether a layer's share applies.
@@ -73,7 +75,7 @@ impl Scene<'_> {
             OR | AND => {
                 let (a, b) = (layer(0), layer(1));
                 let value = if self.shown == OR { a.value | b.value } else { a.value & b.value };
-                Pixel { value, known: a.known && b.known }
+                Pixel::exact(value).known_if(a.known && b.known)
             }
             FLOATING if self.floating.contains(x, y) => {
                 let (left, top) = self.floating_source;
@@ -105,7 +107,8 @@ impl Ra8875 {
         let picture = Picture::from_fn(size, |x, y| depth.unpack(scanned(x, y).value.into()));
         let doubted = screen.pixels().iter().any(|pixel| !pixel.known);
         let approximate = doubted.then(|| Mask::from_fn(size, |x, y| !scanned(x, y).known));
-        Frame { approximate, ..Frame::exact(picture, depth) }
+        let frame = Frame { approximate, ..Frame::exact(picture, depth) };
+        ram::with_noise(frame, |x, y| scanned(x, y).never_drawn)
     }
 
     fn scene(&self) -> Scene<'_> {

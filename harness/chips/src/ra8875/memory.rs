@@ -14,11 +14,13 @@ pub fn holds_two_layers(size: Size, depth: Depth) -> bool {
 pub struct Pixel {
     pub value: u16,
     pub known: bool,
+    /// It comes from memory that was not written after a reset.
+    pub never_drawn: bool,
 }
 
 impl Pixel {
     pub fn exact(value: u16) -> Self {
-        Self { value, known: true }
+        Self { value, known: true, never_drawn: false }
     }
 
     /// The same value, known only if `known` holds as well.
@@ -60,7 +62,7 @@ impl Memory {
 
     /// A reset: nothing says that the contents survive one.
     pub fn forget(&mut self) {
-        self.pixels.fill(Pixel::default());
+        self.pixels.fill(Pixel { never_drawn: true, ..Pixel::default() });
         self.width = 8;
     }
 
@@ -98,7 +100,7 @@ impl Memory {
 
     /// Keeps the values in `area`, as a guess.
     pub fn doubt(&mut self, layer: usize, area: Rect) {
-        self.change(layer, area, |old| old.known_if(false));
+        self.change(layer, area, |old| Pixel::exact(old.value).known_if(false));
     }
 
     fn change(&mut self, layer: usize, area: Rect, new: impl Fn(Pixel) -> Pixel) {
@@ -115,7 +117,7 @@ impl Memory {
     pub fn change_depth(&mut self, convert: impl Fn(u16) -> u16) {
         for (index, pixel) in self.pixels.iter_mut().enumerate() {
             let known = pixel.known && pixel.value == 0 && index < PIXELS as usize;
-            *pixel = Pixel { value: convert(pixel.value), known };
+            *pixel = Pixel { value: convert(pixel.value), known, ..*pixel };
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The display RAM of a panel's own controller: what is known of each pixel, and the frame that
+//! The display RAM of a controller: what is known of each pixel, and the frame that
 //! those pixels make.
 
 pub(crate) mod pixels;
@@ -101,4 +101,14 @@ pub(crate) fn frame(
         return None;
     }
     Some(Frame { approximate, noise, ..Frame::exact(picture, narrowest.unwrap_or(usual).depth()) })
+}
+
+/// The frame of a graphics controller, with those of its approximate pixels as noise that come from
+/// memory that was `never_drawn`.
+pub(crate) fn with_noise(frame: Frame, never_drawn: impl Fn(u32, u32) -> bool) -> Frame {
+    let noise = frame.approximate.as_ref().map(|unknown| {
+        let is_noise = |x, y| unknown.get(x, y) == Some(true) && never_drawn(x, y);
+        Grid::from_fn(unknown.size(), |x, y| is_noise(x, y).then_some(Noise::NeverDrawn))
+    });
+    Frame { noise: noise.filter(|it| it.pixels().iter().any(Option::is_some)), ..frame }
 }

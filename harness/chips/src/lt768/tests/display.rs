@@ -270,3 +270,12 @@ fn there_is_no_picture_until_the_panel_is_set_up_and_the_default_is_640x480() {
     assert_eq!(board.frame().picture.size(), Size::new(640, 480));
     assert_eq!(board.port.model().timing().pclk, Hertz(60e6));
 }
+
+#[test]
+fn memory_that_was_not_written_after_a_reset_is_noise() {
+    let mut board = Board::new(Depth::RGB565);
+    assert_eq!(board.frame().noise, None);
+    // The main image now starts at 8 MiB.
+    board.set(&[(0x20, 0), (0x21, 0), (0x22, 0x80), (0x23, 0)]);
+    assert_eq!(board.frame().noise_at(5, 5), Some(panelcheck_core::Noise::NeverDrawn));
+}

@@ -1,5 +1,7 @@
 use super::{Chip, SIZE, ramp};
+use crate::bus::Controller;
 use crate::host::{Script, Source};
+use panelcheck_core::Seconds;
 use panelcheck_core::{Mask, Rect};
 use rstest::rstest;
 
@@ -70,6 +72,16 @@ fn memory_that_was_never_written_is_approximate() {
     chip.set(&[(0x19, 24)]);
     let size = chip.frame().picture.size();
     assert_eq!(chip.frame().approximate, Some(Mask::from_fn(size, |_, y| y == 24)));
+}
+
+#[test]
+fn memory_that_was_not_written_after_a_reset_is_noise() {
+    let mut chip = Chip::lit(0x0C);
+    chip.0.reset(Seconds(10.0), Seconds(11.0));
+    chip.set(&[(0x10, 0x0C), (0x14, 3), (0x19, 23), (0x01, 0x80)]);
+    chip.send([0; 2]);
+    let noise = [0, 1].map(|x| chip.frame().noise_at(x, 0));
+    assert_eq!(noise, [None, Some(panelcheck_core::Noise::NeverDrawn)]);
 }
 
 #[test]
