@@ -82,7 +82,7 @@ impl BusScreen {
     }
 
     /// Forgets what the panel holds, and goes on from `next`.
-    fn break_off(&mut self, next: Start) -> Result<(), Stop> {
+    fn reset_decoder(&mut self, next: Start) -> Result<(), Stop> {
         self.decoder = Decoder::new(&self.options).map_err(unusable)?;
         (self.next, self.take, self.in_piece) = (next, None, false);
         (self.shots.unbroken, self.shots.has_words) = (false, false);
@@ -92,7 +92,7 @@ impl BusScreen {
     fn restart(&mut self, from: Option<Instant>) -> Result<(), Stop> {
         (self.shots, self.from) = (BusShots::default(), from);
         self.warnings.clear();
-        self.break_off(from.map_or(Start::Earliest, Start::Time))
+        self.reset_decoder(from.map_or(Start::Earliest, Start::Time))
     }
 
     /// Skips what cannot bear on the screen after `after`, or goes back for what is no longer kept.
@@ -128,7 +128,7 @@ impl BusScreen {
             return Ok(false);
         };
         if !matches!(self.next, Start::After(place) if place == take.start) {
-            self.break_off(self.next)?;
+            self.reset_decoder(self.next)?;
             self.shots.last_frame = take.start.at;
             let began = Clock::of(&take).at(take.start.at).earliest;
             if self.last_outage.take().is_some_and(|outage| began <= outage) {
@@ -160,7 +160,7 @@ impl BusScreen {
                 self.decoder.end(&mut listener);
                 self.in_piece = false;
             }
-            self.weigh(capture.doubts().into_iter().collect())?;
+            self.check_doubts(capture.doubts().into_iter().collect())?;
         }
         let end = take.end.unwrap_or(self.decoder.now());
         if !scanned {
@@ -179,7 +179,7 @@ impl BusScreen {
         match self.outages.pop_front_if(|outage| *outage <= clock.at(end).earliest) {
             Some(outage) => {
                 self.last_outage = Some(outage);
-                self.break_off(Start::Time(outage))
+                self.reset_decoder(Start::Time(outage))
             }
             None => Ok(()),
         }
@@ -190,7 +190,7 @@ impl BusScreen {
     }
 
     /// Keeps the decoder's warnings, and gives up what was decoded if it cannot be trusted.
-    fn weigh(&mut self, doubts: Vec<Finding>) -> Result<(), Stop> {
+    fn check_doubts(&mut self, doubts: Vec<Finding>) -> Result<(), Stop> {
         if let Some(grave) = doubts.iter().find(|doubt| doubt.is_error()) {
             let stop = Stop { verdict: Verdict::Error, finding: grave.clone() };
             return Err(doubts.iter().filter(|doubt| *doubt != grave).fold(stop, |stop, doubt| {
@@ -212,13 +212,13 @@ impl BusScreen {
             if let Some(shot) = self.shots.history.after(after) {
                 if !self.recorded {
                     let doubts = self.decoder.take_doubts();
-                    self.weigh(doubts)?;
+                    self.check_doubts(doubts)?;
                 }
                 return Ok(Look::Shot(shot));
             }
             if self.has_ended() {
                 let doubts = self.decoder.conclude();
-                return self.weigh(doubts).map(|()| Look::End);
+                return self.check_doubts(doubts).map(|()| Look::End);
             }
             if started.elapsed() > TURN || self.take.is_none() && !self.fetch()? {
                 return Ok(Look::NotYet);

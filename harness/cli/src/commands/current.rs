@@ -2,7 +2,8 @@
 
 use crate::output::{Outcome, Refusal, say, say_json, tell_findings};
 use panelcheck_core::{
-    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ratio, Seconds, file, finding_kinds, format_si,
+    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ohms, Ratio, Seconds, file, finding_kinds,
+    format_si,
 };
 use panelcheck_runner::findings::{LOG_SHORT, METER_REVERSED};
 use panelcheck_signals::current::log::{self, Account, DateOrder, Decimal};
@@ -26,6 +27,9 @@ pub struct Args {
     /// The current's unit, such as mA
     #[arg(long, value_parser = log::unit::<Amps>)]
     unit: Option<Amps>,
+    /// The column is the voltage across a shunt of this resistance, such as 0.1ohm
+    #[arg(long, value_name = "R", conflicts_with = "unit")]
+    shunt: Option<Ohms>,
     /// The time's column; by default the finest that never runs backwards
     #[arg(long, value_name = "NAME")]
     time_column: Option<String>,
@@ -131,6 +135,7 @@ impl Args {
         let options = log::Options {
             column: self.column.clone(),
             unit: self.unit,
+            shunt: self.shunt,
             time_column: self.time_column.clone(),
             time_unit: self.time_unit,
             rate: self.rate,

@@ -8,7 +8,7 @@ use panelcheck_core::Finding;
 /// Transitions looked at on each side of a narrow pulse.
 const REACH: usize = 24;
 /// After this many samples of silence, a narrow pulse is judged on what came before it.
-const PATIENCE: u32 = 4096;
+const SCANNED_ROWS: u32 = 4096;
 
 /// The lines that may have spikes, by what shows a pulse to be one.
 #[derive(Debug, Clone, Copy, Default)]
@@ -90,7 +90,7 @@ impl Deglitcher {
     pub fn wait(&mut self, now: u64, last: bool, each: &mut dyn FnMut(&[Transition])) -> u64 {
         let silence = self.recent.last().map_or(0, |it| now.saturating_sub(it.tick));
         let alone = self.recent.len() - self.handed == 1 && silence > self.times.narrow;
-        if last || alone || silence > self.times.timebase.span_of(PATIENCE) {
+        if last || alone || silence > self.times.timebase.span_of(SCANNED_ROWS) {
             self.release(true, each);
         }
         self.recent.get(self.handed).map_or(now, |held| held.tick)

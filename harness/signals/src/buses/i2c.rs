@@ -116,7 +116,7 @@ impl WordBus for I2c {
         let mut seen = std::mem::take(&mut self.seen);
         let mut doubts = Vec::new();
         let broken = seen.broken.count;
-        let grave = broken > 0 && picture
+        let is_fatal = broken > 0 && picture
             || broken > 2 && (broken * 20 > seen.words || seen.pulses.any_narrow());
         doubts.extend(seen.pulses.ringing(&[false], picture));
         if seen.pulses.may_be_lost()
@@ -125,7 +125,7 @@ impl WordBus for I2c {
         {
             let advice = self.times.sample_faster();
             let message = format!("SCL is undersampled: it has pulses of one sample\n{advice}");
-            doubts.push(doubt(grave, UNDERSAMPLED, message));
+            doubts.push(doubt(is_fatal, UNDERSAMPLED, message));
         }
         if seen.early_clocks > 1 {
             let message = format!(
@@ -139,7 +139,7 @@ impl WordBus for I2c {
                 "a start or stop condition cut off a partial byte {when}\n\
                  look for glitches, too low a sample rate, and `scl` and `sda` exchanged"
             );
-            doubts.push(doubt(grave, PARTIAL_WORD, message));
+            doubts.push(doubt(is_fatal, PARTIAL_WORD, message));
         }
         if let Some(when) = seen.refused.take(&self.times) {
             let message = format!(

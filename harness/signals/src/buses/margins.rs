@@ -142,7 +142,7 @@ impl Changes {
         if count == 0 || times.timebase.is_exact() {
             return None;
         }
-        let grave = count > 2 && count * 1000 > self.total();
+        let is_fatal = count > 2 && count * 1000 > self.total();
         let seen = format!(
             "the data changed in the same sample as the latching edge {} of {} times, so bits may be wrong",
             self.at_latch,
@@ -150,10 +150,10 @@ impl Changes {
         );
         Some(if pulses.any_narrow() || self.are_everywhere() {
             let advice = times.sample_faster();
-            doubt(grave, UNDERSAMPLED, format!("the clock is undersampled: {seen}\n{advice}"))
+            doubt(is_fatal, UNDERSAMPLED, format!("the clock is undersampled: {seen}\n{advice}"))
         } else {
             let advice = "sample faster, and give the clock's and the data's probes equal leads";
-            doubt(grave, CLOCK_EDGE, format!("{seen}\n{advice}"))
+            doubt(is_fatal, CLOCK_EDGE, format!("{seen}\n{advice}"))
         })
     }
 }

@@ -128,7 +128,7 @@ pub fn mask(line: Option<Line>) -> Levels {
     line.map_or(0, Line::mask)
 }
 
-/// An error if `grave`, and otherwise a warning.
-fn doubt(grave: bool, kind: FindingKind, message: String) -> Finding {
-    if grave { Finding::error(kind, message) } else { Finding::warning(kind, message) }
+/// An error if `is_fatal`, and otherwise a warning.
+fn doubt(is_fatal: bool, kind: FindingKind, message: String) -> Finding {
+    if is_fatal { Finding::error(kind, message) } else { Finding::warning(kind, message) }
 }

@@ -257,9 +257,9 @@ impl WordBus for Uart {
             (&mut seen.framing, FRAMING_ERROR, "framing error: a stop bit was low"),
             (&mut seen.parity, PARITY_ERROR, "parity error: a parity bit was wrong"),
         ] {
-            let grave = many(tally.count);
+            let is_fatal = many(tally.count);
             let message = tally.take(&self.times).map(|when| format!("{what} {when}\n{hint}"));
-            doubts.extend(message.map(|message| doubt(grave, kind, message)));
+            doubts.extend(message.map(|message| doubt(is_fatal, kind, message)));
         }
         if many(seen.misplaced) {
             let message = format!(

@@ -3,7 +3,7 @@
 use super::display::Display;
 use super::options::{BusKind, Options, SetupError};
 use super::pins::Role::*;
-use super::wiring::{Movement, Wiring};
+use super::wiring::{LineActivity, Wiring};
 use super::words::Words;
 use super::{Listener, video};
 use crate::buses::glitch::{Deglitcher, Suspects};
@@ -20,7 +20,7 @@ finding_kinds! {
 }
 
 /// The least and the most rows to scan before the next try at skimming. Each failure doubles them.
-const PATIENCE: [usize; 2] = [128, 32 << 10];
+const SCANNED_ROWS: [usize; 2] = [128, 32 << 10];
 
 pub struct Piece {
     pub wiring: Wiring,
@@ -33,7 +33,7 @@ pub struct Piece {
 /// What takes the cleaned transitions.
 struct Bus {
     times: Times,
-    movement: Movement,
+    movement: LineActivity,
     decoder: BusDecoder,
 }
 
@@ -47,7 +47,9 @@ impl Bus {
         self.movement.follow(batch);
         match &mut self.decoder {
             BusDecoder::Words(words) => words.push(batch, display, listener),
-            BusDecoder::Rgb(rgb) => rgb.push(batch, &mut video::teller(self.times, listener)),
+            BusDecoder::Rgb(rgb) => {
+                rgb.push(batch, &mut video::frame_reporter(self.times, listener))
+            }
         }
     }
 }
@@ -78,7 +80,7 @@ impl Piece {
         Ok(Self {
             scanner: Scanner::new(suspects.all() | wiring.mask(&[Cs, Reset, Rx])),
             deglitcher: Deglitcher::new(suspects, times),
-            bus: Bus { times, movement: Movement::of(busy), decoder },
+            bus: Bus { times, movement: LineActivity::of(busy), decoder },
             wiring,
             end: 0,
         })
@@ -114,7 +116,7 @@ impl Piece {
         listener: Listener,
     ) {
         let Samples { first, unit, bytes } = samples;
-        let (rows, mut row, mut patience) = (bytes.len() / unit, 0, PATIENCE[0]);
+        let (rows, mut row, mut patience) = (bytes.len() / unit, 0, SCANNED_ROWS[0]);
         while row < rows {
             // The scan ends between two changes if it can, so that no pulse is left to be judged.
             let due = row + patience;
@@ -123,7 +125,11 @@ impl Piece {
             let (first, bytes) = (first + row as u64, &bytes[row * unit..end * unit]);
             self.scan(Block::Samples { first, unit, bytes }, display.as_deref_mut(), listener);
             let skimmed = self.skim(samples, end, display.as_deref_mut(), listener);
-            patience = if skimmed > patience { PATIENCE[0] } else { PATIENCE[1].min(2 * patience) };
+            patience = if skimmed > patience {
+                SCANNED_ROWS[0]
+            } else {
+                SCANNED_ROWS[1].min(2 * patience)
+            };
             row = end + skimmed;
         }
     }
@@ -159,7 +165,7 @@ impl Piece {
         match &mut self.bus.decoder {
             BusDecoder::Words(words) => words.wait(now, last, display, listener),
             BusDecoder::Rgb(rgb) => {
-                rgb.wait(now, last, &mut video::teller(self.bus.times, listener))
+                rgb.wait(now, last, &mut video::frame_reporter(self.bus.times, listener))
             }
         }
     }

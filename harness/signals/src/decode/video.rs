@@ -2,7 +2,7 @@
 
 use super::options::{Options, SetupError};
 use super::pins::Role::*;
-use super::wiring::{Movement, Wiring};
+use super::wiring::{LineActivity, Wiring};
 use super::{Event, Listener, Update};
 use crate::buses::Times;
 use crate::buses::rgb::{Area, Colours, Controls, Rgb, Shown, Video};
@@ -33,7 +33,7 @@ pub fn decoder(
 }
 
 /// Tells `listener` of each frame.
-pub fn teller(times: Times, listener: Listener) -> impl FnMut(Shown) {
+pub fn frame_reporter(times: Times, listener: Listener) -> impl FnMut(Shown) {
     move |Shown { ticks, render }| {
         let (began, at) = (times.at(ticks.start), times.at(ticks.end));
         listener(Event::Picture(&Update { began, at, quiet: true, render, before_cut: None }));
@@ -41,12 +41,12 @@ pub fn teller(times: Times, listener: Listener) -> impl FnMut(Shown) {
 }
 
 /// The lines that should have moved in a whole capture, and did not.
-pub fn dead_lines(video: &Video, wiring: &Wiring, seen: Movement) -> Vec<Finding> {
+pub fn dead_lines(video: &Video, wiring: &Wiring, seen: LineActivity) -> Vec<Finding> {
     // A panel in DE mode needs no syncs, and they may well be tied off.
     let spare = video.de.is_some();
     let mut dead: Vec<Finding> = [(Pclk, true), (De, true), (Hsync, !spare), (Vsync, !spare)]
         .into_iter()
-        .filter_map(|(role, grave)| wiring.dead(role, seen, grave, ""))
+        .filter_map(|(role, is_fatal)| wiring.dead(role, seen, is_fatal, ""))
         .collect();
     if dead.is_empty() && video.frames > 0 {
         let meaning = ", unless the picture has no use for that";

@@ -84,8 +84,8 @@ impl Wiring {
     pub(super) fn dead(
         &self,
         role: Role,
-        seen: Movement,
-        grave: bool,
+        seen: LineActivity,
+        is_fatal: bool,
         meaning: &str,
     ) -> Option<Finding> {
         let lines = self.lines(role);
@@ -103,7 +103,7 @@ impl Wiring {
         let message = format!(
             "{what} throughout the capture{meaning}\ncheck the probe and the channel's name"
         );
-        Some(if grave {
+        Some(if is_fatal {
             Finding::error(DEAD_CHANNEL, message)
         } else {
             Finding::warning(DEAD_CHANNEL, message)
@@ -113,14 +113,14 @@ impl Wiring {
 
 /// The lines that were seen high, and those that were seen low.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Movement {
+pub(super) struct LineActivity {
     /// Once these have been seen at both levels, there is no more to learn.
     lines: Levels,
     high: Levels,
     low: Levels,
 }
 
-impl Movement {
+impl LineActivity {
     pub fn of(lines: Levels) -> Self {
         Self { lines, high: 0, low: 0 }
     }

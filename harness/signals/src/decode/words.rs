@@ -3,7 +3,7 @@
 use super::display::Display;
 use super::options::{BusKind, Options, SetupError};
 use super::pins::Role;
-use super::wiring::{Movement, Wiring};
+use super::wiring::{LineActivity, Wiring};
 use super::{Event, Listener};
 use crate::buses::glitch::Suspects;
 use crate::buses::i2c::I2c;
@@ -120,11 +120,11 @@ impl Words {
         let batch = active_low.as_deref().unwrap_or(batch);
         if reset == 0 {
             self.bus.push(batch, &mut self.decoded);
-            return self.hand_on(display, listener);
+            return self.forward(display, listener);
         }
         for part in batch.split_inclusive(|it| it.changed() & reset != 0) {
             self.bus.push(part, &mut self.decoded);
-            self.hand_on(display.as_deref_mut(), listener);
+            self.forward(display.as_deref_mut(), listener);
             match part.last().filter(|it| it.changed() & reset != 0) {
                 Some(it) if it.after & reset == 0 => self.reset_fell = Some(it.tick),
                 Some(it) => self.reset_ends(it.tick, display.as_deref_mut(), listener),
@@ -146,7 +146,7 @@ impl Words {
             return 0;
         }
         let rows = self.bus.skim(samples, from, self.reset, &mut self.decoded);
-        self.hand_on(display, listener);
+        self.forward(display, listener);
         rows
     }
 
@@ -158,7 +158,7 @@ impl Words {
         listener: Listener,
     ) {
         self.bus.wait(now, last, &mut self.decoded);
-        self.hand_on(display.as_deref_mut(), listener);
+        self.forward(display.as_deref_mut(), listener);
         if let Some(display) = display {
             display.wait(self.times.at(now), last, listener);
         }
@@ -176,14 +176,14 @@ impl Words {
     }
 
     /// The lines that should have moved in a whole capture, and did not.
-    pub fn dead_lines(&self, wiring: &Wiring, seen: Movement, picture: bool) -> Vec<Finding> {
+    pub fn dead_lines(&self, wiring: &Wiring, seen: LineActivity, picture: bool) -> Vec<Finding> {
         use Role::*;
         let roles: &[Role] =
             if self.count == 0 { &[Clk, Wr, E, Scl, Sda, Rx] } else { &[Mosi, Data, Dc] };
         let dead = |&role: &Role| match role {
             Mosi | Dc => {
-                let grave = picture && role == Mosi || self.framing == Some(role);
-                wiring.dead(role, seen, grave, "").filter(|_| self.count >= 16)
+                let is_fatal = picture && role == Mosi || self.framing == Some(role);
+                wiring.dead(role, seen, is_fatal, "").filter(|_| self.count >= 16)
             }
             Data => wiring.dead(role, seen, false, "").filter(|_| self.count >= 256),
             _ => wiring.dead(role, seen, true, ", so there is nothing to decode"),
@@ -206,7 +206,7 @@ impl Words {
         }
     }
 
-    fn hand_on(&mut self, display: Option<&mut Display>, listener: Listener) {
+    fn forward(&mut self, display: Option<&mut Display>, listener: Listener) {
         if self.decoded.is_empty() {
             return;
         }

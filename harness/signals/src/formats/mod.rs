@@ -74,6 +74,12 @@ fn recognise(path: &Path) -> io::Result<Capture> {
             Err(invalid("it is a zip file, but not a sigrok or DSView session"))
         };
     }
+    if is_logicdata(path, &head) {
+        return Err(invalid(
+            "it is a session of Saleae's Logic 1, whose format is not documented\n\
+             in Logic 1, choose Options > Export Data, and export as CSV or VCD",
+        ));
+    }
     if head.starts_with(saleae::MAGIC) {
         return saleae::open(path);
     }
@@ -92,9 +98,15 @@ fn recognise(path: &Path) -> io::Result<Capture> {
     }
     Err(invalid(
         "it is not a capture in a known format\n\
-         known are sigrok .sr and CSV, DSView .dsl, VCD, FST, and Saleae's CSV and binary exports\n\
+         known are sigrok .sr and CSV, DSView .dsl, VCD, FST, and Saleae's and Digilent's exports\n\
          for raw samples, give `rate` and `channels`",
     ))
+}
+
+fn is_logicdata(path: &Path, head: &[u8]) -> bool {
+    let has_title = memchr::memmem::find(&head[..head.len().min(32)], b"Data save").is_some();
+    let has_ending = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("logicdata"));
+    !lines::is_text(head) && (has_title || has_ending)
 }
 
 fn is_a_rate(rate: Hertz) -> bool {

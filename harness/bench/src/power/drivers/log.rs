@@ -5,7 +5,7 @@ use crate::Bench;
 use crate::findings::BAD_LOG;
 use crate::power::meter::review_rate;
 use crate::power::{MeterDriver, MeterSection, Review, Source};
-use panelcheck_core::{Hertz, Seconds, Stop};
+use panelcheck_core::{Hertz, Ohms, Seconds, Stop};
 use panelcheck_signals::current::Sample;
 use panelcheck_signals::current::log::{self, Account, DateOrder, Decimal};
 use panelcheck_yaml::FilePath;
@@ -20,6 +20,8 @@ pub struct Log {
     column: Option<String>,
     /// The unit of that column, such as `mA`.
     unit: Option<String>,
+    /// The column is the voltage across a shunt of this resistance, such as `0.1ohm`.
+    shunt: Option<Ohms>,
     /// The column of time, by its heading or its number.
     time_column: Option<String>,
     /// The unit of that column, such as `ms`.
@@ -37,6 +39,7 @@ impl Log {
         Ok(log::Options {
             column: self.column.clone(),
             unit: self.unit.as_deref().map(log::unit).transpose()?,
+            shunt: self.shunt,
             time_column: self.time_column.clone(),
             time_unit: self.time_unit.as_deref().map(log::unit::<Seconds>).transpose()?,
             rate: self.rate,

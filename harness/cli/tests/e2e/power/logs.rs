@@ -69,3 +69,16 @@ fn the_plot_is_on_a_log_scale_where_the_current_spans_decades() {
     let svg = project.read("plot.svg");
     assert!([">10 µA<", ">1 mA<", "peak 10 mA"].iter().all(|text| svg.contains(text)), "{svg}");
 }
+
+#[test]
+fn a_scopes_volts_across_a_shunt_are_a_current_in_a_command_and_in_a_rig() {
+    let log = "Source,CH1\nSecond,Volt\n0,0.0500\n0.5,0.0500\n1,0.0500\n1.5,0.0500\n";
+    let answer = current(log, &["--shunt", "0.1ohm", "--json"]).1.exits(0).json();
+    assert_near(answer["mean_a"].as_f64().unwrap(), 0.5, 1e-9);
+    assert!(answer["energy_j"].is_null());
+
+    let step = "current.measure: { over: 1s, mean: { min: 490mA, max: 510mA } }";
+    let suite = format!("tests: [{{ name: t, steps: [{step}] }}]");
+    let project = Project::with("meter: { file: log.csv, shunt: 100mΩ }", &suite);
+    project.write("rigs/log.csv", log).run(&[]).exits(0);
+}

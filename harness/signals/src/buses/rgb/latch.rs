@@ -11,7 +11,7 @@ use panelcheck_core::Finding;
 
 /// The changes of the bus that settle the edge, and the most transitions to wait for them.
 const EVIDENCE: u64 = 512;
-const PATIENCE: usize = 1 << 17;
+const SCANNED_ROWS: usize = 1 << 17;
 /// The clock's period is noted once in so many cycles.
 const CYCLES: u32 = 64;
 
@@ -75,9 +75,9 @@ impl Latcher {
             }
             self.early.push(*it);
         }
-        if self.evidence.total() == 0 && self.early.len() > PATIENCE {
-            self.early.drain(..PATIENCE / 2);
-        } else if self.evidence.total() >= EVIDENCE || self.early.len() > PATIENCE {
+        if self.evidence.total() == 0 && self.early.len() > SCANNED_ROWS {
+            self.early.drain(..SCANNED_ROWS / 2);
+        } else if self.evidence.total() >= EVIDENCE || self.early.len() > SCANNED_ROWS {
             self.choose(tape);
         }
     }

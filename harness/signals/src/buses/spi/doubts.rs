@@ -35,9 +35,9 @@ impl Spi {
                 self.times.sample_faster()
             );
             let unchecked = self.cs == 0 && seen.changes.at_latch > 0;
-            let grave =
+            let is_fatal =
                 unchecked && picture || broken > 0 && (picture || broken * 20 > seen.frames);
-            doubts.push(doubt(grave, UNDERSAMPLED, message));
+            doubts.push(doubt(is_fatal, UNDERSAMPLED, message));
         }
         if let Some(when) = seen.glitches.take(&self.times) {
             let message = format!("a one-sample glitch on chip select was ignored {when}");
@@ -59,9 +59,9 @@ impl Spi {
                 message,
             ));
         } else if let Some(when) = seen.stray.take(&self.times) {
-            let grave = seen.words > 0 && seen.frames > 16 && seen.words < seen.frames / 2;
+            let is_fatal = seen.words > 0 && seen.frames > 16 && seen.words < seen.frames / 2;
             doubts.push(doubt(
-                grave,
+                is_fatal,
                 PARTIAL_WORD,
                 format!("a frame had one clock to spare {when}"),
             ));
@@ -101,9 +101,9 @@ impl Spi {
         if seen.pulses.any_narrow() {
             message = format!("{message}; if not, {}", self.times.sample_faster());
         }
-        let grave = changes.at_latch > 0 && !exact;
+        let is_fatal = changes.at_latch > 0 && !exact;
         let plain = (changes.at_launch + changes.in_setup) * 10 <= changes.total();
-        (grave || changes.total() >= 8 && (self.mode.is_none() || plain))
-            .then(|| doubt(grave, CLOCK_EDGE, message))
+        (is_fatal || changes.total() >= 8 && (self.mode.is_none() || plain))
+            .then(|| doubt(is_fatal, CLOCK_EDGE, message))
     }
 }

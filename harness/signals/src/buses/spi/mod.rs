@@ -43,7 +43,7 @@ pub struct Spi {
     held: Option<Vec<(u64, Levels)>>,
     /// A rise of chip select that the next transition may show to be a glitch.
     rise: Option<Transition>,
-    word: Shifted,
+    word: ShiftRegister,
     words_in_frame: u64,
     shortest_deselect: Option<u64>,
     selected_at: u64,
@@ -55,7 +55,7 @@ pub struct Spi {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Shifted {
+struct ShiftRegister {
     bits: u32,
     mosi: u16,
     miso: u16,
@@ -78,7 +78,7 @@ impl Spi {
             began: None,
             held: None,
             rise: None,
-            word: Shifted::default(),
+            word: ShiftRegister::default(),
             words_in_frame: 0,
             shortest_deselect: None,
             selected_at: 0,
@@ -133,7 +133,13 @@ impl Spi {
     }
 
     #[inline(always)]
-    fn shift(&mut self, word: &mut Shifted, tick: u64, levels: Levels, words: &mut Vec<Word>) {
+    fn shift(
+        &mut self,
+        word: &mut ShiftRegister,
+        tick: u64,
+        levels: Levels,
+        words: &mut Vec<Word>,
+    ) {
         if word.bits == 0 {
             word.start = tick;
         }
@@ -278,7 +284,7 @@ impl Spi {
             ),
         }
         .map(|message| Finding::warning(STARTS_MID_FRAME, message));
-        let mut word = Shifted::default();
+        let mut word = ShiftRegister::default();
         for (tick, levels) in held.into_iter().skip(skip.unwrap_or(0)) {
             self.shift(&mut word, tick, levels, words);
         }

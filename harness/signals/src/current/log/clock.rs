@@ -81,17 +81,17 @@ impl Clock {
     ) -> Result<Vec<Finding>, String> {
         self.release(0.0, take);
         if self.jumps.count > 1 && 2 * self.jumps.count > self.steps {
-            let jumps = self.jumps.told("row", "line").unwrap_or_default();
+            let jumps = self.jumps.describe("row", "line").unwrap_or_default();
             return Err(format!("the time runs backwards in {jumps}"));
         }
         if self.steps == 0 && self.repeats.count > 0 {
             return Err("every row has the same time".into());
         }
-        let jumps = self.jumps.told("place", "line").map(|jumps| {
+        let jumps = self.jumps.describe("place", "line").map(|jumps| {
             let mended = "what follows is taken to go on one interval later";
             Finding::warning(CLOCK_JUMP, format!("the time runs backwards in {jumps}\n{mended}"))
         });
-        let repeats = self.repeats.told("row", "line").map(|repeats| {
+        let repeats = self.repeats.describe("row", "line").map(|repeats| {
             let mended = "three or more with one time are spread evenly up to the next";
             Finding::warning(REPEATED_TIME, format!("the time repeats in {repeats}\n{mended}"))
         });

@@ -1,12 +1,14 @@
-//! Which columns of a table hold the current, the time and the voltage, and in what units.
+//! Which columns of a table hold the current and the voltage, and in what units.
 
 use super::cells::Separator;
-use super::heading::{AMPS, Heading, SECONDS, Units, VOLTS};
+use super::heading::{AMPS, Heading, Units, VOLTS};
 use super::number::{self, Decimal};
-use super::stamp::{self, Calendar, Stamp};
+use super::stamp;
 use super::table::Table;
+use super::time_unit::UNIT_DOUBTED;
+use super::timing::Timing;
 use super::{Options, invalid};
-use panelcheck_core::Seconds;
+use panelcheck_core::{Finding, Ohms, Seconds};
 use std::io;
 use std::path::Path;
 
@@ -17,30 +19,10 @@ pub struct Numbers {
     /// What a bare 1 is in SI; `None` where each row names its unit.
     pub scale: Option<f64>,
     pub units: &'static Units,
+    /// What a cell that names its own unit is multiplied by: for volts across a shunt, amps a volt.
+    pub gain: f64,
     /// `None` while no cell has shown it.
     pub decimal: Option<Decimal>,
-}
-
-/// Where a row's time comes from.
-#[derive(Clone)]
-pub enum Time {
-    Counted(Numbers),
-    Stamped {
-        column: usize,
-        date: Option<usize>,
-        calendar: Calendar,
-    },
-    /// Rows are this many seconds apart.
-    Even(f64),
-}
-
-/// A way to time the rows, and what to call it.
-#[derive(Clone)]
-pub struct Timing {
-    pub name: String,
-    pub time: Time,
-    /// A column with the part of a second, which a Keithley keeps apart.
-    pub fraction: Option<Numbers>,
 }
 
 /// What to read of each row.
@@ -56,16 +38,18 @@ pub struct Columns {
     /// A column that flags an overload.
     pub overflow: Option<usize>,
     pub timings: Vec<Timing>,
+    /// What was taken for granted about the current.
+    pub assumption: Option<Finding>,
 }
 
-struct Chooser<'a> {
-    table: &'a Table,
-    options: &'a Options,
-    headings: Vec<Heading>,
+pub struct ColumnChooser<'a> {
+    pub table: &'a Table,
+    pub options: &'a Options,
+    pub headings: Vec<Heading>,
     /// Whether the layout is that of a writer that gives bare SI values.
     is_si: bool,
     /// The time between rows, where the lines above the table give it.
-    interval: Option<f64>,
+    pub interval: Option<f64>,
 }
 
 impl Columns {
@@ -98,15 +82,19 @@ impl Columns {
             let bare = value.trim().parse().ok().filter(|_| is_keysight);
             bare.or(value.parse().ok().map(|Seconds(seconds)| seconds)).filter(|it| *it > 0.0)
         });
+        let interval = table.scope.interval.or(interval);
         let is_si = is_joulescope || is_keithley || is_keysight || is_otii;
-        let chooser = Chooser { table, options, headings, is_si, interval };
+        let chooser = ColumnChooser { table, options, headings, is_si, interval };
 
         let column = chooser.current_column()?;
         let is_bare = chooser.headings[column].unit(AMPS).is_none();
         let unit =
             unit.filter(|unit| Some(column) == reading || is_bare && table.mostly(*unit, is_amps));
-        let unit = unit.filter(|_| options.unit.is_none());
-        let current = chooser.current(column, unit.is_some())?;
+        let unit = unit.filter(|_| options.unit.is_none() && options.shunt.is_none());
+        let (current, assumption) = match options.shunt {
+            Some(shunt) => chooser.across(column, shunt)?,
+            None => (chooser.current(column, unit.is_some())?, None),
+        };
         let own = chooser.headings[column].channel();
         let beside = |is: fn(&Heading) -> bool| {
             let is_twin = |it: &Heading| it.names_current() && is(it) && it.channel() == own;
@@ -115,7 +103,10 @@ impl Columns {
         };
         let is_voltage = |it: &Heading| it.names_voltage() && !it.is_least() && !it.is_most();
         let voltage = (chooser.only(|it| is_voltage(it) && it.channel() == own))
-            .or(chooser.only(is_voltage).filter(|_| own.is_empty()));
+            .or(chooser.only(is_voltage).filter(|_| own.is_empty() || options.shunt.is_some()));
+        // Of a scope's channels, nothing says that another is the rail's voltage.
+        let voltage =
+            voltage.filter(|it| *it != column && !chooser.headings[column].names_voltage());
         Ok(Self {
             current,
             unit,
@@ -125,6 +116,7 @@ impl Columns {
             voltage: voltage.map(|column| chooser.numbers(column, VOLTS)),
             overflow,
             timings: chooser.timings(column)?,
+            assumption,
         })
     }
 }
@@ -132,17 +124,18 @@ impl Columns {
 fn finest_digit(table: &Table, current: &Numbers) -> f64 {
     let digit = |cell| {
         let written = number::written(cell, current.decimal.unwrap_or(Decimal::Point))?;
-        Some(written.last_digit * Heading::new(&written.unit).unit(AMPS).or(current.scale)?)
+        let own = Heading::new(&written.unit).unit(current.units).map(|it| it * current.gain);
+        Some(written.last_digit * own.or(current.scale)?)
     };
     table.cells(current.column).filter_map(digit).reduce(f64::min).unwrap_or(0.0)
 }
 
-impl Chooser<'_> {
+impl ColumnChooser<'_> {
     fn all(&self, is: impl Fn(&Heading) -> bool) -> Vec<usize> {
         (0..self.headings.len()).filter(|column| is(&self.headings[*column])).collect()
     }
 
-    fn only(&self, is: impl Fn(&Heading) -> bool) -> Option<usize> {
+    pub fn only(&self, is: impl Fn(&Heading) -> bool) -> Option<usize> {
         <[usize; 1]>::try_from(self.all(is)).ok().map(|[column]| column)
     }
 
@@ -155,7 +148,7 @@ impl Chooser<'_> {
         format!("`{}`", names.collect::<Vec<_>>().join("`, `"))
     }
 
-    fn overview(&self) -> String {
+    pub fn overview(&self) -> String {
         if self.table.headings.is_empty() {
             format!("it has no headings, so its columns are numbered 1 to {}", self.headings.len())
         } else {
@@ -164,7 +157,7 @@ impl Chooser<'_> {
     }
 
     /// The column that the user asked for.
-    fn named(&self, name: &str) -> io::Result<usize> {
+    pub fn named(&self, name: &str) -> io::Result<usize> {
         let exact = self.table.headings.iter().position(|it| it.eq_ignore_ascii_case(name.trim()));
         let numbered = name.parse().ok().filter(|it| (1..=self.headings.len()).contains(it));
         let wanted = Heading::new(name);
@@ -180,7 +173,7 @@ impl Chooser<'_> {
         })
     }
 
-    fn cells_carry(&self, column: usize, units: &Units) -> bool {
+    pub fn cells_carry(&self, column: usize, units: &Units) -> bool {
         self.table.mostly(column, |cell| {
             let mut readings = [Decimal::Point, Decimal::Comma].into_iter();
             let written = readings.find_map(|decimal| number::written(cell, decimal));
@@ -188,12 +181,21 @@ impl Chooser<'_> {
         })
     }
 
+    fn holds_volts(&self, column: usize) -> bool {
+        let heading = &self.headings[column];
+        heading.unit(VOLTS).is_some()
+            || heading.has(&["voltage"])
+            || self.cells_carry(column, VOLTS)
+    }
+
     fn current_column(&self) -> io::Result<usize> {
         if let Some(name) = &self.options.column {
             return self.named(name);
         }
-        let holds_current = |column: &usize| {
-            self.headings[*column].names_current() || self.cells_carry(*column, AMPS)
+        let has_shunt = self.options.shunt.is_some();
+        let holds_current = |&column: &usize| match has_shunt {
+            true => self.holds_volts(column),
+            false => self.headings[column].names_current() || self.cells_carry(column, AMPS),
         };
         let mut found: Vec<_> = (0..self.headings.len()).filter(holds_current).collect();
         let mut prefer = |is: &dyn Fn(usize) -> bool| {
@@ -202,23 +204,32 @@ impl Chooser<'_> {
             }
         };
         prefer(&|column| self.is_plain(column));
+        prefer(&|column| has_shunt && self.headings[column].has(&["shunt", "vshunt"]));
         // A lone `i` beside a current is a counter.
         prefer(&|column| !self.headings[column].is(&["i"]));
         let option = self.options.spelled("column", "NAME");
+        let (what, shunt) = match has_shunt {
+            true => ("voltage", String::new()),
+            false if (0..self.headings.len()).any(|column| self.holds_volts(column)) => {
+                let option = self.options.spelled("shunt", "0.1ohm");
+                ("current", format!("\nif one is the voltage across a shunt, give {option}"))
+            }
+            false => ("current", String::new()),
+        };
         match found[..] {
             [column] => Ok(column),
             [] => Err(invalid(format!(
-                "no column is named as a current\n{}\nif one of them is the current, give {option}",
+                "no column is named as a {what}\n{}\nif one of them is the {what}, give {option}{shunt}",
                 self.overview()
             ))),
             _ => Err(invalid(format!(
-                "several columns hold a current: {}\nchoose one with {option}",
+                "several columns hold a {what}: {}\nchoose one with {option}",
                 self.listed(found)
             ))),
         }
     }
 
-    fn numbers(&self, column: usize, units: &'static Units) -> Numbers {
+    pub fn numbers(&self, column: usize, units: &'static Units) -> Numbers {
         let shown = |column| self.table.cells(column).find_map(Decimal::shown_by);
         let is_dated = |column: &usize| self.table.mostly(*column, stamp::is_date);
         let decimal = (self.options.decimal.or_else(|| shown(column)))
@@ -232,7 +243,22 @@ impl Chooser<'_> {
                 _ => None,
             });
         let scale = self.headings[column].unit(units).or(self.is_si.then_some(1.0));
-        Numbers { column, scale, units, decimal }
+        Numbers { column, scale, units, gain: 1.0, decimal }
+    }
+
+    /// The current through a shunt, from a column of the voltage across it.
+    fn across(&self, column: usize, Ohms(ohms): Ohms) -> io::Result<(Numbers, Option<Finding>)> {
+        let (volts, name) = (self.numbers(column, VOLTS), self.table.name(column));
+        if self.headings[column].names_current() || self.cells_carry(column, AMPS) {
+            return Err(invalid(format!(
+                "the column `{name}` is a current already\nleave the shunt out"
+            )));
+        }
+        let is_bare = volts.scale.is_none() && !self.cells_carry(column, VOLTS);
+        let message = format!("the column `{name}` names no unit, and was read as volts");
+        let scale = volts.scale.or(is_bare.then_some(1.0)).map(|scale| scale / ohms);
+        let current = Numbers { scale, gain: 1.0 / ohms, ..volts };
+        Ok((current, is_bare.then(|| Finding::warning(UNIT_DOUBTED, message))))
     }
 
     fn current(&self, column: usize, has_unit_column: bool) -> io::Result<Numbers> {
@@ -241,74 +267,17 @@ impl Chooser<'_> {
         let own = if heading.names_current() { current.scale } else { heading.unit(AMPS) };
         current.scale = self.options.unit.map(|unit| unit.0).or(own);
         if current.scale.is_none() && !has_unit_column && !self.cells_carry(column, AMPS) {
+            if self.holds_volts(column) {
+                let option = self.options.spelled("shunt", "0.1ohm");
+                return Err(invalid(format!(
+                    "the column `{name}` is a voltage, not a current\nif it is that across a shunt, give {option}"
+                )));
+            }
             let option = self.options.spelled("unit", "mA");
             return Err(invalid(format!(
                 "the column `{name}` names no unit of current\ngive {option}, or A, uA or nA"
             )));
         }
         Ok(current)
-    }
-
-    fn timings(&self, current: usize) -> io::Result<Vec<Timing>> {
-        let even = |seconds| Timing {
-            name: format!("a row every {}", Seconds(seconds)),
-            time: Time::Even(seconds),
-            fraction: None,
-        };
-        if let Some(rate) = self.options.rate {
-            return Ok(vec![even(1.0 / rate.0)]);
-        }
-        let is_stamp = |column: usize| self.table.mostly(column, |it| Stamp::parse(it).is_some());
-        let date = (0..self.headings.len()).find(|it| self.table.mostly(*it, stamp::is_date));
-        let candidates: Vec<usize> = match &self.options.time_column {
-            Some(name) => vec![self.named(name)?],
-            None => (0..self.headings.len())
-                .filter(|column| *column != current && Some(*column) != date)
-                .filter(|column| self.headings[*column].names_time() || is_stamp(*column))
-                .filter(|column| self.table.cells(*column).next().is_some())
-                .collect(),
-        };
-        let fraction = self.only(|heading| heading.has(&["fractional"]));
-        let timing = |&column: &usize| {
-            let mut parts = vec![column];
-            let time = if is_stamp(column) {
-                let is_dated = |cell: &str| Stamp::parse(cell).is_some_and(|it| it.has_date());
-                let date = date.filter(|_| !self.table.mostly(column, is_dated));
-                parts.splice(..0, date);
-                Time::Stamped { column, date, calendar: Calendar::new(self.options.dates) }
-            } else {
-                let mut numbers = self.numbers(column, SECONDS);
-                let given = self.options.time_unit.map(|unit| unit.0);
-                let only = candidates.len() == 1;
-                numbers.scale =
-                    if only { given.or(numbers.scale) } else { numbers.scale.or(given) };
-                let has_unit = numbers.scale.is_some() || self.cells_carry(column, SECONDS);
-                has_unit.then_some(Time::Counted(numbers))?
-            };
-            let is_whole = |cell: &str| !cell.contains(['.', ',']);
-            let fraction = fraction.filter(|_| self.table.cells(column).all(is_whole));
-            parts.extend(fraction);
-            let fraction = fraction.map(|column| self.numbers(column, SECONDS));
-            let name = parts.iter().map(|column| self.table.name(*column)).collect::<Vec<_>>();
-            Some(Timing { name: name.join(" + "), time, fraction })
-        };
-        let mut timings: Vec<Timing> = candidates.iter().filter_map(timing).collect();
-        if timings.is_empty() {
-            timings.extend(self.interval.map(even));
-        }
-        match (&timings[..], candidates.first()) {
-            ([_, ..], _) => Ok(timings),
-            ([], Some(column)) => Err(invalid(format!(
-                "the column `{}` names no unit of time\ngive {}, or s, us, min, h or d",
-                self.table.name(*column),
-                self.options.spelled("time_unit", "ms")
-            ))),
-            ([], None) => Err(invalid(format!(
-                "no column is named as a time\n{}\ngive {}, or {} if the rows are evenly spaced",
-                self.overview(),
-                self.options.spelled("time_column", "NAME"),
-                self.options.spelled("rate", "1kHz")
-            ))),
-        }
     }
 }

@@ -51,7 +51,8 @@ pub const SECONDS: &Units = &[
     (&["min", "mins", "minute", "minutes"], 60.0),
     (&["h", "hr", "hrs", "hour", "hours"], 3600.0),
 ];
-pub const VOLTS: &Units = &[(&["v", "volt", "volts"], 1.0), (&["mv", "millivolts"], 1e-3)];
+pub const VOLTS: &Units =
+    &[(&["v", "volt", "volts"], 1.0), (&["mv", "millivolts"], 1e-3), (&["uv"], 1e-6)];
 
 const CURRENT: [&str; 8] = ["current", "curr", "cur", "i", "idd", "icc", "strom", "amperage"];
 const TIME: [&str; 10] = [

@@ -8,10 +8,13 @@ mod heading;
 mod number;
 mod ppk2;
 mod rows;
+mod scope;
 mod stamp;
 mod table;
 #[cfg(test)]
 mod tests;
+mod time_unit;
+mod timing;
 
 pub use number::{Decimal, last_digit};
 pub use stamp::DateOrder;
@@ -19,7 +22,7 @@ pub use stamp::DateOrder;
 use super::Sample;
 use crate::formats::lines;
 use panelcheck_core::file::FileError;
-use panelcheck_core::{Amps, Finding, Hertz, Seconds};
+use panelcheck_core::{Amps, Finding, Hertz, Ohms, Seconds};
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -34,6 +37,8 @@ pub struct Options {
     pub column: Option<String>,
     /// What a current of 1 is.
     pub unit: Option<Amps>,
+    /// The column is the voltage across a shunt of this resistance.
+    pub shunt: Option<Ohms>,
     pub time_column: Option<String>,
     /// What a time of 1 is.
     pub time_unit: Option<Seconds>,
@@ -85,8 +90,21 @@ pub fn read(
         if options.rate.is_some_and(|rate| !(1e-6..=1e12).contains(&rate.0)) {
             return Err(invalid("the sample rate must be above zero"));
         }
+        if options.shunt.is_some_and(|shunt| shunt.0 < 1e-9) {
+            return Err(invalid("the shunt's resistance must be above zero"));
+        }
+        if options.shunt.is_some() && options.unit.is_some() {
+            return Err(invalid(
+                "the column of a shunt is a voltage, so it has no `unit` of current",
+            ));
+        }
         let (head, file) = head_of(path)?;
         if head.starts_with(b"PK\x03\x04") {
+            if options.shunt.is_some() {
+                return Err(invalid(
+                    "a shunt is for a table of voltages\nleave it out, or export CSV",
+                ));
+            }
             return ppk2::read(path, take);
         }
         if head.is_empty() {
@@ -130,7 +148,7 @@ impl Occurrences {
     }
 
     /// "3 rows, first at line 7", unless there were none.
-    fn told(self, noun: &str, place: &str) -> Option<String> {
+    fn describe(self, noun: &str, place: &str) -> Option<String> {
         let which = if self.count == 1 { "" } else { " first" };
         let count = panelcheck_core::text::count(self.count, noun);
         (self.count > 0).then(|| format!("{count},{which} at {place} {}", self.first))

@@ -56,7 +56,7 @@ pub fn read(path: &Path, mut take: impl FnMut(&Sample) -> bool) -> io::Result<Ac
         return Err(invalid("the session holds no samples"));
     }
     findings.extend(
-        lost.told("sample", "sample")
+        lost.describe("sample", "sample")
             .map(|lost| Finding::warning(LOST_SAMPLES, format!("the profiler lost {lost}"))),
     );
     let time_column = format!("{rate} samples a second");

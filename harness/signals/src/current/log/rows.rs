@@ -2,11 +2,12 @@
 
 use super::cells::{Cells, Separator};
 use super::clock::Clock;
-use super::columns::{Columns, Numbers, Time, Timing};
+use super::columns::{Columns, Numbers};
 use super::heading::{AMPS, Heading};
 use super::number::{self, Decimal};
 use super::stamp::Stamp;
 use super::table::{Table, is_remark};
+use super::timing::{Time, Timing};
 use super::{Account, Occurrences, Options, head_of, invalid, lines_after};
 use crate::current::{Sample, is_over_range};
 use crate::findings::{CUT_SHORT, LOST_SAMPLES, METER_OVER_RANGE};
@@ -29,7 +30,7 @@ const FIRST_LINES: usize = 500;
 const FIRST_BYTES: usize = 4 << 20;
 
 /// Why a cell gave no number.
-enum Flaw {
+enum CellError {
     /// It is empty, or says that there is no reading.
     Blank,
     OverRange,
@@ -40,44 +41,46 @@ enum Flaw {
 
 impl Numbers {
     #[inline]
-    fn read(&self, cells: &Cells) -> Result<f64, Flaw> {
+    fn read(&self, cells: &Cells) -> Result<f64, CellError> {
         let cell = cells.get(self.column);
         match (number::simple(cell, self.decimal.unwrap_or(Decimal::Point)), self.scale) {
-            (Some(value), _) if is_over_range(value) => Err(Flaw::OverRange),
+            (Some(value), _) if is_over_range(value) => Err(CellError::OverRange),
             (Some(value), Some(scale)) => Ok(value * scale),
             _ => self.read_unusual(cell),
         }
     }
 
     #[cold]
-    fn read_unusual(&self, cell: &str) -> Result<f64, Flaw> {
+    fn read_unusual(&self, cell: &str) -> Result<f64, CellError> {
         let decimal = self.decimal.or(Decimal::shown_by(cell));
         let Some(written) = number::written(cell, decimal.unwrap_or(Decimal::Point)) else {
             let word = cell.to_lowercase();
             let word = word.trim_matches(['-', '+']);
             return Err(match word {
-                "" | "nan" | "n/a" | "na" | "null" | "none" => Flaw::Blank,
-                "inf" | "infinity" | "ol" | "ovld" | "overload" | "overflow" => Flaw::OverRange,
-                _ if word.starts_with('#') => Flaw::Blank,
-                _ => Flaw::Unreadable,
+                "" | "nan" | "n/a" | "na" | "null" | "none" => CellError::Blank,
+                "inf" | "infinity" | "ol" | "ovld" | "overload" | "overflow" => {
+                    CellError::OverRange
+                }
+                _ if word.starts_with('#') => CellError::Blank,
+                _ => CellError::Unreadable,
             });
         };
         if decimal.is_none() && cell.contains(',') {
-            return Err(Flaw::Ambiguous("decimal", "comma"));
+            return Err(CellError::Ambiguous("decimal", "comma"));
         }
         if is_over_range(written.value) {
-            return Err(Flaw::OverRange);
+            return Err(CellError::OverRange);
         }
-        let own = || Heading::new(&written.unit).unit(self.units);
+        let own = || Heading::new(&written.unit).unit(self.units).map(|it| it * self.gain);
         let scale = if written.unit.is_empty() { self.scale } else { own() };
-        Ok(written.value * scale.ok_or(Flaw::Unreadable)?)
+        Ok(written.value * scale.ok_or(CellError::Unreadable)?)
     }
 }
 
 impl Timing {
     /// The time of a row, which is the table's `index`th; or the flaw, and its column.
     #[inline]
-    fn read(&mut self, cells: &Cells, index: u64) -> Result<f64, (Flaw, usize)> {
+    fn read(&mut self, cells: &Cells, index: u64) -> Result<f64, (CellError, usize)> {
         let whole = match &mut self.time {
             Time::Even(seconds) => index as f64 * *seconds,
             Time::Counted(numbers) => numbers.read(cells).map_err(|flaw| (flaw, numbers.column))?,
@@ -85,9 +88,10 @@ impl Timing {
                 let time = cells.get(*column);
                 let stamp =
                     Stamp::parse(&format!("{} {time}", date.map_or("", |it| cells.get(it))));
-                let flaw = if time.is_empty() { Flaw::Blank } else { Flaw::Unreadable };
+                let flaw = if time.is_empty() { CellError::Blank } else { CellError::Unreadable };
                 let seconds = calendar.seconds(&stamp.ok_or((flaw, *column))?);
-                seconds.ok_or((Flaw::Ambiguous("dates", "day-first"), date.unwrap_or(*column)))?
+                seconds
+                    .ok_or((CellError::Ambiguous("dates", "day-first"), date.unwrap_or(*column)))?
             }
         };
         let Some(fraction) = &self.fraction else { return Ok(whole) };
@@ -134,7 +138,12 @@ impl Text {
 }
 
 /// Of several time columns, the one that ticks most often among those that never run backwards.
-fn finest(path: &Path, text: &mut Text, table: &Table, timings: &[Timing]) -> io::Result<Timing> {
+fn finest_timing(
+    path: &Path,
+    text: &mut Text,
+    table: &Table,
+    timings: &[Timing],
+) -> io::Result<Timing> {
     #[derive(Clone, Default)]
     struct Record {
         last: Option<f64>,
@@ -195,7 +204,7 @@ impl Reader<'_> {
         let mut amps = columns.current.read(cells);
         if columns.overflow.is_some_and(|column| matches!(cells.get(column), "1" | "True" | "true"))
         {
-            amps = Err(Flaw::OverRange);
+            amps = Err(CellError::OverRange);
         }
         let (at, amps) = match (self.timing.read(cells, self.rows), amps) {
             (Ok(at), Ok(amps)) => (at, amps),
@@ -231,17 +240,19 @@ impl Reader<'_> {
         line: &str,
         cells: &Cells,
         number: u64,
-        time: Option<(Flaw, usize)>,
-        current: Option<Flaw>,
+        time: Option<(CellError, usize)>,
+        current: Option<CellError>,
     ) -> Result<(), String> {
         let first = Heading::new(cells.get(0));
         let has_digits = |column: usize| cells.get(column).contains(char::is_numeric);
         let column = self.columns.current.column;
         let is_timed = time.is_none() && !matches!(self.timing.time, Time::Even(_));
         let is_prose = match (&time, &current) {
-            (Some((Flaw::Unreadable, _)), Some(Flaw::Unreadable | Flaw::Blank)) => true,
-            (Some((Flaw::Unreadable, column)), None) => !has_digits(*column),
-            (_, Some(Flaw::Unreadable)) => !is_timed && !has_digits(column),
+            (Some((CellError::Unreadable, _)), Some(CellError::Unreadable | CellError::Blank)) => {
+                true
+            }
+            (Some((CellError::Unreadable, column)), None) => !has_digits(*column),
+            (_, Some(CellError::Unreadable)) => !is_timed && !has_digits(column),
             _ => false,
         };
         if cells.width() == 0 || is_remark(line) || !line.contains(char::is_alphanumeric) {
@@ -258,15 +269,15 @@ impl Reader<'_> {
         let cell =
             format!("{} in the column `{}`", quoted(cells.get(column)), self.table.name(column));
         match flaw {
-            Flaw::Blank => self.blank.note(number),
-            Flaw::OverRange => self.over_range.note(number),
-            Flaw::Unreadable if column == self.columns.current.column => {
+            CellError::Blank => self.blank.note(number),
+            CellError::OverRange => self.over_range.note(number),
+            CellError::Unreadable if column == self.columns.current.column => {
                 let unit =
                     self.columns.unit.map(|_| format!(", with the unit {},", quoted(&self.unit)));
                 return Err(format!("{cell}{} is not a current", unit.unwrap_or_default()));
             }
-            Flaw::Unreadable => return Err(format!("{cell} is not a time")),
-            Flaw::Ambiguous(option, value) => {
+            CellError::Unreadable => return Err(format!("{cell} is not a time")),
+            CellError::Ambiguous(option, value) => {
                 let option = self.options.spelled(option, value);
                 return Err(format!("{cell} can be read in two ways\nsay which, as with {option}"));
             }
@@ -275,7 +286,7 @@ impl Reader<'_> {
     }
 
     fn findings(&self) -> impl Iterator<Item = Finding> {
-        let told = |met: Occurrences, noun| met.told(noun, "line");
+        let described = |met: Occurrences, noun| met.describe(noun, "line");
         let doubled = (self.table.separator == Separator::EverySecondComma).then(|| {
             let how = "each pair of cells was read as one number";
             Finding::warning(
@@ -283,19 +294,28 @@ impl Reader<'_> {
                 format!("the comma is both separator and decimal mark\n{how}"),
             )
         });
-        let blank = told(self.blank, "row")
+        let blank = described(self.blank, "row")
             .map(|rows| Finding::warning(LOST_SAMPLES, format!("there is no reading in {rows}")));
-        let words = told(self.words, "line").map(|lines| {
+        let words = described(self.words, "line").map(|lines| {
             Finding::warning(ROWS_SKIPPED, format!("text was passed over in {lines}"))
         });
-        let over_range = told(self.over_range, "row").map(|rows| {
+        let over_range = described(self.over_range, "row").map(|rows| {
             let cause = format!("the meter was over its range in {rows}");
             Finding::error(
                 METER_OVER_RANGE,
                 format!("{cause}\nthe mean and the peak are higher than shown"),
             )
         });
-        [doubled, blank, words, over_range].into_iter().flatten()
+        [
+            self.columns.assumption.clone(),
+            self.timing.doubt.clone(),
+            doubled,
+            blank,
+            words,
+            over_range,
+        ]
+        .into_iter()
+        .flatten()
     }
 }
 
@@ -306,9 +326,9 @@ pub fn read(
     mut take: impl FnMut(&Sample) -> bool,
 ) -> io::Result<Account> {
     let mut text = Text::new(lines)?;
-    let table = &Table::find(&text.first)?;
+    let table = &Table::find(&mut text.first)?;
     let columns = Columns::choose(path, table, options)?;
-    let timing = finest(path, &mut text, table, &columns.timings)?;
+    let timing = finest_timing(path, &mut text, table, &columns.timings)?;
     let commas = matches!(table.separator, Separator::Mark(b',') | Separator::EverySecondComma);
     let width =
         if commas && !table.headings.is_empty() { table.headings.len() } else { usize::MAX };

@@ -89,7 +89,10 @@ fn zone(text: &str) -> Option<(f64, &str)> {
 }
 
 pub fn is_date(cell: &str) -> bool {
-    !cell.contains(':') && readings(&plain(cell).to_ascii_lowercase()).is_some()
+    // `1.06E00` has three runs of digits too.
+    !cell.contains(':')
+        && cell.parse::<f64>().is_err()
+        && readings(&plain(cell).to_ascii_lowercase()).is_some()
 }
 
 fn readings(text: &str) -> Option<Readings> {

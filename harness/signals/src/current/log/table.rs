@@ -4,6 +4,7 @@ use super::cells::Separator;
 use super::heading::Heading;
 use super::invalid;
 use super::number::{self, Decimal};
+use super::scope::{self, Scope};
 use super::stamp::{self, Stamp};
 use std::io;
 
@@ -20,6 +21,7 @@ pub struct Table {
     pub skip: usize,
     /// The first rows.
     pub rows: Vec<Vec<String>>,
+    pub scope: Scope,
 }
 
 pub fn is_remark(line: &str) -> bool {
@@ -53,17 +55,20 @@ fn separator(lines: &[String]) -> Separator {
         && !lines.iter().any(|line| line.contains(',') && !line.contains(char::is_numeric))
         && last.iter().all(|line| Separator::Spaces.cells_of(line).iter().all(|it| is_value(it)))
         && !last.iter().any(|line| line.contains(':'));
+    let lone_values = last.iter().filter(|line| is_value(line.trim_end_matches(',')));
     let mut marks = [b'\t', b';', b'|', b','].map(Separator::Mark).into_iter();
     match marks.find(parts_most) {
         Some(Separator::Mark(b',')) | None if is_spaced => Separator::Spaces,
         Some(mark) => mark,
-        None if last.iter().all(|line| is_value(line)) => Separator::Mark(b','),
+        None if 2 * lone_values.count() > last.len() => Separator::Mark(b','),
         None => Separator::Spaces,
     }
 }
 
 impl Table {
-    pub fn find(lines: &[String]) -> io::Result<Self> {
+    pub fn find(lines: &mut [String]) -> io::Result<Self> {
+        let scope = scope::flatten_headings(lines);
+        let lines = &*lines;
         let mut separator = separator(lines);
         let bare = |line: &str| line.trim_start_matches(['#', '%', '/']).to_owned();
         let cells: Vec<_> = lines.iter().map(|line| separator.cells_of(&bare(line))).collect();
@@ -133,6 +138,7 @@ impl Table {
             preamble: lines[..header.unwrap_or(first)].to_vec(),
             commented: header.is_some_and(|line| is_remark(&lines[line])),
             skip,
+            scope,
             rows: rows().map(|line| separator.cells_of(&lines[line])).collect(),
         })
     }

@@ -46,6 +46,14 @@ const POINTS: [(f64, f64); 3] = [(0.0, 1.0), (2.0, 3.0), (4.0, 5.0)];
 #[case::monsoon(
     "Time (s),Main Avg Current (mA),Main Max Current (mA)\n0,00,1,000,9,000\n2,00,3,000,9,000\n4,00,5,000,9,000\n"
 )]
+#[case::rigol(
+    "X,CH1,Start,Increment,\nSequence,Ampere,-1.0e-03,5.0e-01\n22,1e-3,\n26,3e-3,\n30,5e-3,\n"
+)]
+#[case::rigol_without_times("CH1A,t0 =-2.0e+00, tInc = 2.0e+00,\n1e-3,,\n3e-3,,\n5e-3,,\n")]
+#[case::siglent(
+    "Record Length,Analog:3\nSample Interval,2.0E+00\nVertical Units,A,\nSource,C1\nSecond,Value\n\
+     -2,1e-3\n0,3e-3\n2,5e-3\n"
+)]
 #[case::current_first("# a current log\n#\ncurrent_mA,t_s\n1,0\n3,2\n\n5,4\n,\n")]
 #[case::titled("Sleep current, board 7\n\nZeit [s];Strom [mA]\r\n0;1,0\r\n2;3,0\r\n4;5,0\r\n")]
 #[case::units_row("\"Time\"\t\"Current\"\n\"s\"\t\"\u{3bc}A\"\n0\t1,000.0\n2\t3,000.0\n4\t5,000.0")]
@@ -116,6 +124,68 @@ fn options_say_what_a_bare_table_does_not() {
         ..Options::default()
     };
     assert_eq!(read_named("log", b"0,1\n2000,3\n4000,5\n", &options).unwrap().0, POINTS);
+}
+
+/// 0.1 mV, 0.3 mV and 0.5 mV.
+#[rstest]
+#[case::bare("Second,Volt\n0,1e-4\n2,3e-4\n4,5e-4\n", None)]
+#[case::rigol(
+    "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,0,2\n0,9,1e-4,\n1,9,3e-4,\n2,9,5e-4,\n",
+    Some("CH2")
+)]
+#[case::older_rigol(
+    ",CH2,CH4\nSecond,Volt,Volt\n0,1e-4,9, \n2,3e-4,9, \n4,5e-4,9, \n",
+    Some("ch2")
+)]
+#[case::short_exponents("X,CH1\nSecond,Voltage\n-1.06E00,1e-4\n0.94E00,3e-4\n2.94E00,5e-4\n", None)]
+#[case::bare_x("X,CH 1 (V)\n0,1e-4\n2,3e-4\n4,5e-4\n", None)]
+#[case::newer_rigol("Time(s),CH1V\n0,1e-4\n2,3e-4\n4,5e-4\n", None)]
+#[case::siglent_with_settings_beside(
+    "Record Length,3,,Source,CH1\nSample Interval,2,,Second,Volt\nVertical Units,CH1:V,,0,1e-4\n\
+     Vertical Scale,0.5,,2,3e-4\n,,,4,5e-4\n",
+    None
+)]
+#[case::digilent(
+    "#Digilent WaveForms Oscilloscope Acquisition\n\nTime (s),Channel 1 (V)\n0,1e-4\n2,3e-4\n4,5e-4\n",
+    None
+)]
+#[case::in_cells("t (s),reading\n0,0.1 mV\n2,300 uV\n4,0.0005 V\n", None)]
+fn volts_across_a_shunt_are_a_current_and_give_no_energy(
+    #[case] text: &str,
+    #[case] column: Option<&str>,
+) {
+    let (folder, shunt) = (tempfile::tempdir().unwrap(), "100mohm".parse().ok());
+    let options = Options { column: column.map(String::from), shunt, ..Options::default() };
+    let (points, account) = read_named("log.csv", text.as_bytes(), &options).unwrap();
+    assert_eq!((points, kinds(&account)), (POINTS.to_vec(), vec![]));
+    std::fs::write(folder.path().join("log"), text).unwrap();
+    read(&folder.path().join("log"), &options, |sample| {
+        sample.volts.is_nan() || panic!("{sample:?}")
+    })
+    .unwrap();
+    assert!(read_text(text).unwrap_err().contains("--shunt"));
+}
+
+#[rstest]
+#[case::monsoon_seconds("Time(ms),Main(mA),", 0.0, 0.0002, 0.0002, true)]
+#[case::monsoon_milliseconds("Time(ms),Main(mA),", 0.0, 0.2, 0.0002, false)]
+#[case::monsoon_since_1970("Time(ms),Main(mA),", 1.75e9, 1.0, 1.0, true)]
+#[case::microseconds_since_1970("Time(ms),Main(mA),", 1.75e15, 200.0, 0.0002, true)]
+#[case::milliseconds_since_1970("time (s),I (mA)", 1.75e12, 20.0, 0.02, true)]
+#[case::a_fast_meter("Time(ms),Current(uA)", 0.0, 0.0002, 2e-7, false)]
+#[case::a_long_uptime("time (us),I (mA)", 1.75e9, 200.0, 0.0002, false)]
+fn a_headings_unit_of_time_is_held_to_the_values(
+    #[case] headings: &str,
+    #[case] first: f64,
+    #[case] step: f64,
+    #[case] seconds: f64,
+    #[case] doubted: bool,
+) {
+    let rows = (0..=100).map(|row| format!("{:.4},1\n", first + f64::from(row) * step));
+    let (points, account) =
+        read_text(&format!("{headings}\n{}", rows.collect::<String>())).unwrap();
+    assert!((points[100].0 / (100.0 * seconds) - 1.0).abs() < 1e-3, "{:?}", points[100]);
+    assert_eq!(kinds(&account), Vec::from_iter(doubted.then_some("unit-doubted")));
 }
 
 #[test]

@@ -1,8 +1,12 @@
 //! Works out from the start of a CSV file which columns it has, and what its times mean.
 
+use crate::capture::Channel;
 use crate::formats::lines::quoted;
 use crate::formats::stated_rate;
 use panelcheck_core::Hertz;
+
+/// The most lines in one column. The source of a channel is its column times this, plus its bit.
+pub const BITS: usize = 32;
 
 /// What tells the time of a row.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,6 +31,9 @@ pub struct Layout {
     pub rate: Option<Hertz>,
     /// The name of each column; empty for one that is no logic channel.
     pub names: Vec<String>,
+    /// For each column, whether it holds several lines as one number.
+    pub is_number: Vec<bool>,
+    pub channels: Vec<Channel>,
 }
 
 /// A cell without its quotes and spaces.
@@ -35,7 +42,7 @@ pub fn plain(cell: &str) -> &str {
 }
 
 /// Whether a line holds no row: a comment, or nothing but separators.
-pub fn is_aside(line: &str) -> bool {
+pub fn is_comment_or_blank(line: &str) -> bool {
     let line = plain(line);
     // A spreadsheet leaves these in place of a number.
     let is_error = || {
@@ -70,7 +77,7 @@ pub fn is_level(cell: &str) -> bool {
 
 /// The first line that is a row, and its separator. Only a `strict` row has no text in it.
 fn first_row(lines: &[&str], strict: bool) -> Option<(usize, char)> {
-    let lines = lines.iter().enumerate().filter(|(_, line)| !is_aside(line));
+    let lines = lines.iter().enumerate().filter(|(_, line)| !is_comment_or_blank(line));
     lines.skip(usize::from(!strict)).find_map(|(index, line)| {
         let separator = ['\t', ';', '|'].into_iter().find(|it| line.contains(*it)).unwrap_or(',');
         let cells: Vec<&str> = cells(line, separator).collect();
@@ -88,12 +95,13 @@ impl Layout {
     pub fn of(head: &str) -> Option<Result<Self, String>> {
         let lines: Vec<&str> = head.lines().take(4096).collect();
         let (first, separator) = first_row(&lines, true).or_else(|| first_row(&lines, false))?;
-        let rows = lines[first..].iter().filter(|line| !is_aside(line));
+        let rows = lines[first..].iter().filter(|line| !is_comment_or_blank(line));
         let rows: Vec<Vec<&str>> =
             rows.take(64).map(|line| cells(line, separator).collect()).collect();
         // Of several lines that fill the columns, the first is the header and the rest are bad rows.
-        let mut above =
-            (0..first).rev().filter(|at| !is_aside(lines[*at]) && !lines[*at].starts_with("META "));
+        let mut above = (0..first)
+            .rev()
+            .filter(|at| !is_comment_or_blank(lines[*at]) && !lines[*at].starts_with("META "));
         let filled = |at: &usize| cells(lines[*at], separator).filter(|it| !it.is_empty()).count();
         let nearest = above.next();
         let header = above.take_while(|at| filled(at) >= rows[0].len().max(2)).last().or(nearest);
@@ -145,8 +153,12 @@ impl Layout {
                 Some(_) => String::new(),
             }
         };
-        let names = (0..rows[0].len()).map(name).collect();
-        Ok(Self { skip, separator, clock, time_column, rate, names })
+        let names: Vec<String> = (0..rows[0].len()).map(name).collect();
+        let wires = names.iter().enumerate().filter(|(_, name)| !name.is_empty());
+        let channels =
+            wires.map(|(column, name)| Channel::wire(name.clone(), column * BITS)).collect();
+        let is_number = vec![false; names.len()];
+        Ok(Self { skip, separator, clock, time_column, rate, names, is_number, channels })
     }
 }
 
@@ -165,6 +177,19 @@ fn is_titled_time(words: &[String]) -> bool {
         .is_some_and(|word| word.starts_with("time") || word.ends_with("seconds") || word == "t")
 }
 
+/// The seconds in the unit of time that a title names.
+pub fn unit_of(title: &str) -> Option<f64> {
+    let names = [
+        ["s", "seconds"],
+        ["ms", "milliseconds"],
+        ["us", "microseconds"],
+        ["ns", "nanoseconds"],
+        ["ps", "picoseconds"],
+    ];
+    let power = |word: &String| names.iter().position(|names| names.contains(&word.as_str()));
+    Some(1e-3f64.powi(words(title).iter().rev().find_map(power)? as i32))
+}
+
 fn clock(
     title: Option<&str>,
     is_logic: bool,
@@ -172,16 +197,7 @@ fn clock(
     by_sigrok: bool,
 ) -> Result<Clock, String> {
     let words = words(title.unwrap_or(""));
-    let unit = words.iter().rev().find_map(|word| {
-        let names = [
-            ["s", "seconds"],
-            ["ms", "milliseconds"],
-            ["us", "microseconds"],
-            ["ns", "nanoseconds"],
-            ["ps", "picoseconds"],
-        ];
-        Some(1e-3f64.powi(names.iter().position(|names| names.contains(&word.as_str()))? as i32))
-    });
+    let unit = title.and_then(unit_of);
     match (rate, unit) {
         _ if words.first().is_some_and(|word| word.starts_with("sample")) => Ok(Clock::Samples),
         _ if is_logic && !is_titled_time(&words) => Ok(Clock::Rows),

@@ -1,14 +1,16 @@
-//! CSV files of logic levels: Saleae's and DSView's, with a row for each change, and sigrok's,
-//! with a row for each sample.
+//! CSV files of logic levels: Saleae's and DSView's, with a row for each change, and sigrok's
+//! and Digilent's, with a row for each sample.
 
+mod decoded;
+mod digilent;
 mod layout;
 
 use super::invalid;
 use super::lines::{Lines, quoted};
 use super::timeline::{PICOSECONDS, Timeline, ticks_per_sample};
-use crate::capture::{Block, Capture, Channel, Channels, Line, Source, Timebase};
+use crate::capture::{Block, Capture, Channels, Line, Source, Timebase};
 use crate::findings::{CUT_SHORT, LOST_SAMPLES, REPEATED_TIME};
-use layout::{Clock, Layout, cells, is_aside, is_level, number};
+use layout::{BITS, Clock, Layout, cells, is_comment_or_blank, is_level, number};
 use panelcheck_core::Finding;
 use std::io;
 
@@ -18,10 +20,12 @@ const LAST_ROW_TICKS: u64 = 1_500_000_000;
 
 /// `None` if `head`, the start of the text, holds no table of logic levels.
 pub fn open(mut lines: Lines, head: &str) -> io::Result<Option<Capture>> {
-    let Some(layout) = Layout::of(head).transpose().map_err(invalid)? else { return Ok(None) };
-    let names = layout.names.iter().enumerate().filter(|(_, name)| !name.is_empty());
-    let channels: Vec<Channel> =
-        names.map(|(column, name)| Channel::wire(name.clone(), column)).collect();
+    if decoded::is_decoded(head) {
+        return Err(invalid(decoded::REFUSAL));
+    }
+    let layout = digilent::layout(head).or_else(|| Layout::of(head));
+    let Some(mut layout) = layout.transpose().map_err(invalid)? else { return Ok(None) };
+    let channels = std::mem::take(&mut layout.channels);
     if channels.is_empty() {
         return Ok(None);
     }
@@ -41,6 +45,7 @@ pub fn open(mut lines: Lines, head: &str) -> io::Result<Option<Capture>> {
         layout,
         times: Times::default(),
         lines: Vec::new(),
+        bits: Vec::new(),
         timeline: Timeline::default(),
         repeated: None,
     };
@@ -54,7 +59,7 @@ pub fn open(mut lines: Lines, head: &str) -> io::Result<Option<Capture>> {
 
 /// The ticks between samples, from the times of the first rows.
 fn sampling(head: &str, layout: &Layout, unit: f64) -> f64 {
-    let rows = head.lines().skip(layout.skip).filter(|line| !is_aside(line));
+    let rows = head.lines().skip(layout.skip).filter(|line| !is_comment_or_blank(line));
     let mut stamps: Vec<&str> = rows
         .filter_map(|line| cells(line, layout.separator).nth(layout.time_column))
         .take(4096)
@@ -121,6 +126,8 @@ struct Rows {
     times: Times,
     /// The line of each selected column.
     lines: Vec<Option<Line>>,
+    /// The selected lines of columns that hold a number, each with its column and its bit.
+    bits: Vec<(usize, u32, Line)>,
     timeline: Timeline,
     /// The first time that two rows shared, though their levels differ.
     repeated: Option<String>,
@@ -128,7 +135,7 @@ struct Rows {
 
 impl Rows {
     fn follow(&mut self, row: &str) -> Result<(), String> {
-        if is_aside(row) {
+        if is_comment_or_blank(row) {
             return Ok(());
         }
         let Layout { separator, time_column, .. } = self.layout;
@@ -155,6 +162,18 @@ impl Rows {
                 }
             }
         }
+        for bits in self.bits.chunk_by(|one, next| one.0 == next.0) {
+            let column = bits[0].0;
+            let cell = layout::cells(row, separator).nth(column).unwrap_or_default();
+            let value = digilent::value(cell).map(|(value, _)| value);
+            if value.is_none() && !is_level(cell) {
+                let name = &self.layout.names[column];
+                return Err(format!("`{name}` is {}, where a number is due", quoted(cell)));
+            }
+            for &(_, bit, line) in bits {
+                _ = self.timeline.set(line, value.map_or(b'x', |it| b'0' + (it >> bit & 1) as u8));
+            }
+        }
         if repeats && levels != self.timeline.levels() && self.repeated.is_none() {
             self.repeated = Some(quoted(stamp));
         }
@@ -169,7 +188,15 @@ impl Source for Table {
             return Ok(None);
         }
         rows.lines.resize(rows.layout.names.len(), None);
-        channels.selected().iter().for_each(|it| rows.lines[it.source] = Some(it.line));
+        rows.bits.clear();
+        for it in channels.selected() {
+            match it.source / BITS {
+                column if rows.layout.is_number[column] => {
+                    rows.bits.push((column, (it.source % BITS) as u32 + it.bit, it.line));
+                }
+                column => rows.lines[column] = Some(it.line),
+            }
+        }
         while !rows.timeline.is_full() {
             match self.lines.next()?.map(|row| rows.follow(row)) {
                 Some(Ok(())) => continue,

@@ -86,7 +86,7 @@ impl Packing {
         let unpacked = match self {
             Self::Zlib => out.inflate(flate2::bufread::ZlibDecoder::new(packed)),
             Self::Gzip => out.inflate(flate2::bufread::GzDecoder::new(packed)),
-            Self::Lz4 => out.lz4(Bytes(packed)),
+            Self::Lz4 => out.lz4(packed),
             Self::FastLz => out.fastlz(Bytes(packed)),
         };
         match unpacked {
@@ -125,21 +125,13 @@ impl Output {
         Ok(())
     }
 
-    fn lz4(&mut self, mut from: Bytes) -> io::Result<()> {
-        let count = |nibble: u8, from: &mut Bytes| match nibble {
-            15 => from.long_run().map(|more| more.saturating_add(15)),
-            _ => Ok(usize::from(nibble)),
-        };
-        loop {
-            let token = from.byte()?;
-            let literals = count(token >> 4, &mut from)?;
-            self.bytes.extend_from_slice(from.take(literals)?);
-            if from.0.is_empty() {
-                return Ok(());
-            }
-            let distance = u16::from_le_bytes([from.byte()?, from.byte()?]);
-            self.repeat(distance.into(), count(token & 15, &mut from)?.saturating_add(4))?;
-        }
+    fn lz4(&mut self, packed: &[u8]) -> io::Result<()> {
+        // No byte of LZ4 stands for more than 255, so a damaged length takes no memory.
+        self.bytes = vec![0; self.length.min(packed.len().saturating_mul(255))];
+        let length =
+            lz4_flex::decompress_into(packed, &mut self.bytes).map_err(io::Error::other)?;
+        self.bytes.truncate(length);
+        Ok(())
     }
 
     /// The top three bits of the first byte give the level, 1 or 2.
