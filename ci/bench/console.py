@@ -15,7 +15,7 @@ LAST = b"selftest 42 passed\r\n"
 REGEX = r"\b\w+ (?P<n>\d+) passed\b"
 MEGABYTES = float(sys.argv[1]) if sys.argv[1:] else 30
 # The peer searches all that it has received again after each read, so it gets less.
-PEER_MEGABYTES = 0.2
+PEER_MEGABYTES = 0.01
 
 WATCHED = r"forbid: [{ crashes: esp-idf }], boot: 'rst:0x', ignore: ['\[ *\d+\.\d+\] .*\n']"
 CASES = [
@@ -37,7 +37,7 @@ NetworkSerialPort(board, None, host="127.0.0.1", port=int(sys.argv[1]), protocol
 console = SerialDriver(board, None)
 board.activate(console)
 console.write(b"go\\n")
-console.expect({REGEX!r}, timeout=600)
+console.expect({REGEX!r}, timeout=120)
 """
 
 
@@ -79,7 +79,7 @@ def main() -> None:
     target("linear: three times the bytes", f"{growth:.1f} times the time", growth < 4)
     peer = [sys.executable, "-c", PEER, str(board(PLAIN, PEER_MEGABYTES))]
     cost = measure(f"labgrid, regex, {PEER_MEGABYTES} MB", peer, runs=1)
-    print(f"  labgrid follows {PEER_MEGABYTES / cost.cpu_s:.2f} MB/s")
+    print(f"  labgrid follows {PEER_MEGABYTES * 1e3 / cost.cpu_s:.0f} kB/s, with its start")
 
 
 if __name__ == "__main__":

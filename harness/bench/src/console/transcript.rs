@@ -68,12 +68,6 @@ impl Transcript {
         message.map_or_else(|| self.offset_at(stimulus.earliest), |sent| sent.offset)
     }
 
-    /// The offset after the last byte that was read together with the one at `offset`.
-    pub fn end_of_read(&self, offset: usize) -> usize {
-        let read = self.reads.partition_point(|(after, _)| *after <= offset);
-        self.reads.get(read).map_or(self.bytes.len(), |(after, _)| *after)
-    }
-
     /// The offset of the first byte that was read at or after `instant`.
     pub fn offset_at(&self, instant: Instant) -> usize {
         let older = self.reads.partition_point(|(_, time)| time.latest < instant);

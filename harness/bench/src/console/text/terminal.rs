@@ -8,6 +8,7 @@ use super::Text;
 use encoding_rs::{Decoder, Encoding, UTF_8};
 use vte::{Params, Parser, Perform};
 
+const ESCAPE: u8 = 0x1B;
 /// A longer line is handed on in pieces, and edits cannot reach back into those.
 const WIDTH: usize = 1024;
 /// How far the cursor can be moved into the blank part of a line.
@@ -72,9 +73,7 @@ impl Terminal {
         while !bytes.is_empty() {
             let feed = memchr::memchr(b'\n', bytes);
             let (line, rest) = bytes.split_at(feed.map_or(bytes.len(), |feed| feed + 1));
-            if self.pristine && feed.is_some() && self.is_plain(line) {
-                out.push_plain(line, offset);
-            } else {
+            if !(self.pristine && feed.is_some() && self.copy_plain(line, offset, out)) {
                 for (end, byte) in (offset as u32 + 1..).zip(line) {
                     self.line.end = end;
                     self.take(*byte, out);
@@ -92,6 +91,21 @@ impl Terminal {
     /// Adds the line that the cursor is still on.
     pub fn show_unfinished(&self, out: &mut Text) {
         self.line.show(out);
+    }
+
+    /// The short way for a whole line with no escapes but colours, as most lines of a log are.
+    fn copy_plain(&self, line: &[u8], mut offset: usize, out: &mut Text) -> bool {
+        let before = out.len();
+        for (index, part) in line.split(|byte| *byte == ESCAPE).enumerate() {
+            let text = if index == 0 { Some(part) } else { after_color(part) };
+            let Some(text) = text.filter(|text| self.is_plain(text)) else {
+                out.truncate(before);
+                return false;
+            };
+            out.push_plain(text, offset + part.len() - text.len());
+            offset += part.len() + 1;
+        }
+        true
     }
 
     fn is_plain(&self, line: &[u8]) -> bool {
@@ -117,6 +131,13 @@ impl Terminal {
             _ => self.parser.advance(&mut editor, shown),
         }
     }
+}
+
+/// What follows a colour code, given the bytes after its escape.
+fn after_color(bytes: &[u8]) -> Option<&[u8]> {
+    let code = bytes.strip_prefix(b"[")?;
+    let numbers = code.iter().take_while(|byte| byte.is_ascii_digit() || **byte == b';').count();
+    code[numbers..].strip_prefix(b"m")
 }
 
 impl Line {
