@@ -99,7 +99,7 @@ impl Page {
 
     /// A doubtful letter counts for little, and a sure one for more than none.
     fn worth(&self) -> f32 {
-        self.letters.iter().map(|confidence| confidence.powi(4)).sum()
+        self.letters.iter().map(|confidence| confidence.powi(3)).sum()
     }
 
     /// How many points, commas, colons and minus signs stand before a digit.

@@ -63,18 +63,28 @@ pub(super) struct Stills {
     watched: Watched,
     pub from: Instant,
     run: Option<Run>,
+    /// When the last still was handed over.
+    handed_over: Instant,
 }
 
 impl Stills {
     pub fn new(reader: Reader, watched: Watched, from: Instant) -> Self {
-        Self { reader, watched, from, run: None }
+        Self { reader, watched, from, run: None, handed_over: Instant::now() }
     }
 
     /// Waits for the next still.
     pub fn next(&mut self) -> Result<Still, Stop> {
+        let still = self.take();
+        self.handed_over = Instant::now();
+        still
+    }
+
+    fn take(&mut self) -> Result<Still, Stop> {
         let (mut stack, mut started, mut needed) =
             (Stack::default(), None::<(Instant, Picture)>, FRAMES.0);
         let mut restless_since = None;
+        // Judging an unchanged picture again must leave time to look at every frame.
+        let again = AGAIN.max(2 * self.handed_over.elapsed());
         loop {
             let frame = self.reader.next()?;
             let (Exposure { photo, exposed, .. }, onset) = (&frame, frame.onset(self.from));
@@ -95,7 +105,7 @@ impl Stills {
                 }
                 continue;
             };
-            if exposed.earliest < run.last_still.map_or(self.from, |last| last + AGAIN) {
+            if exposed.earliest < run.last_still.map_or(self.from, |last| last + again) {
                 continue;
             }
             stack.add(photo);

@@ -57,11 +57,12 @@ fn has_words(read: &str, text: &str) -> bool {
 /// can the narrow gap before a unit be told from none.
 fn respelled(read: &str) -> String {
     static GAP: LazyLock<Option<Regex>> =
-        LazyLock::new(|| Regex::new(r"([0-9]) ?(?:([.:]) ?([0-9])|([A-Za-z%°]))").ok());
+        LazyLock::new(|| Regex::new(r"[0-9]+(?: ?[.:] ?[0-9]+)*(?: [A-Za-z%°])?").ok());
     let words: Vec<_> =
         read.split_whitespace().map(|it| if it == "|" { "I" } else { it }).collect();
     let read = words.join(" ");
-    GAP.as_ref().map_or(read.clone(), |gap| gap.replace_all(&read, "$1$2$3$4").into())
+    let close = |number: &regex::Captures| number[0].replace(' ', "");
+    GAP.as_ref().map_or(read.clone(), |gap| gap.replace_all(&read, close).into())
 }
 
 /// The number in `text`, if there is just one.
