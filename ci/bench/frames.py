@@ -85,7 +85,9 @@ def main() -> None:
             said = run.communicate()[1]
         if run.returncode:
             raise SystemExit(said.decode(errors="replace"))
-        ours, ffmpeg = ((b - a) * 1e3 / MEASURED_S / FPS for a, b in zip(before, after, strict=True))
+        ours, ffmpeg = (
+            (b - a) * 1e3 / MEASURED_S / FPS for a, b in zip(before, after, strict=True)
+        )
         peer = opencv_cpu_s(project / "rigs") * 1e3
         result = f"{ours:.0f} ms, and {ffmpeg:.0f} ms in ffmpeg; OpenCV takes {peer:.0f} ms"
         target("an unchanged frame costs under 33 ms", result, ours + ffmpeg < 33)

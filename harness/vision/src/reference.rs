@@ -65,7 +65,7 @@ impl Reference {
         let [width, height] =
             [self.picture.size().width, self.picture.size().height].map(|it| it as f32);
         let corners = Corners::try_from([[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]]);
-        let judge = Judge::new(self.picture.clone(), &Scope::default(), None);
+        let judge = Judge::of_reference(self.picture.clone(), &Scope::default(), None);
         corners.ok().zip(judge.ok()).is_some_and(|(corners, judge)| {
             judge.glance(&other.picture, &Framing::Corners(corners)).comparison.verdict
                 == Verdict::Pass

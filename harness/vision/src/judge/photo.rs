@@ -113,7 +113,9 @@ impl Judge for PhotoJudge {
         };
         let judge = match standard {
             Standard::Golden(golden) => photo::Judge::new(golden, scope, self.panel),
-            Standard::Reference(reference) => photo::Judge::new(reference, scope, self.panel),
+            Standard::Reference(reference) => {
+                photo::Judge::of_reference(reference, scope, self.panel)
+            }
         };
         let judge = judge.map_err(|cause| Stop::error(BAD_GOLDEN, cause.to_string()))?;
         let size = judge.golden().size();
@@ -158,9 +160,7 @@ impl Judge for PhotoJudge {
         let seen = ruling.and_then(|it| it.seen.as_ref());
         let panel = self.panel.or(seen.map(Picture::size));
         let straightened = match panel.filter(|_| !matches!(self.framing, Framing::Unknown)) {
-            Some(panel) => self.vouch_for(frame, false).and_then(|()| {
-                self.framing.square_on(&frame.picture, panel, 0).ok_or_else(unframed)
-            }),
+            Some(panel) => self.framing.straighten(&frame.picture, panel).map_err(cannot_tell),
             // A panel that was found by its picture lies where it was found only if that is right.
             None => seen
                 .filter(|_| ruling.is_some_and(|it| it.comparison.verdict == Verdict::Pass))

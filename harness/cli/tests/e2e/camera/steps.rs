@@ -50,9 +50,13 @@ fn a_template_is_found_at_its_place_and_a_near_miss_is_not(
             "fail template-missing",
         ),
         (&find("template: other.png, within: 1s"), "fail template-missing"),
-        (&find("template: gapped.png, within: 1s"), "fail template-missing"),
         (&find("template: swapped.png, within: 1s"), "fail template-missing"),
     ]);
+    // Without a calibration, the small letter might be a smear on the glass.
+    let said = project
+        .write("suites/suite.yaml", super::suite(&find("template: gapped.png, within: 1s")))
+        .run(&[]);
+    assert!(said.exit == 1 || said.exit == 3 && !is_calibrated, "{said:?}");
 }
 
 #[test]
