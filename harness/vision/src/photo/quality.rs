@@ -94,7 +94,7 @@ pub(super) fn misleading(exam: &Exam, golden: &Picture) -> Option<Finding> {
 
 /// Why a photo that differs, but shows no fault, cannot tell.
 pub(super) fn doubt(exam: &Exam, golden: &Picture, judged: &Mask) -> Finding {
-    let found = burnt(exam).or_else(|| glare(exam)).or_else(|| poor(exam, golden, judged));
+    let found = glare(exam).or_else(|| poor(exam, golden, judged));
     found.or_else(|| faded(exam)).or_else(|| dirty(exam)).unwrap_or_else(|| {
         let message = format!(
             "the photo is not quite like the golden at {}, by too little to blame the board\n\
@@ -225,11 +225,11 @@ fn case(hidden: &Hidden) -> Finding {
     Finding::error(EDGE_HIDDEN, message)
 }
 
-fn burnt(exam: &Exam) -> Option<Finding> {
+/// Clipping bends every colour, so it explains any difference but a colour that is itself wrong.
+pub(super) fn burnt(exam: &Exam) -> Option<Finding> {
     let message = "colours are lost in the photo's highlights\nshorten the exposure";
-    exam.flaws
-        .iter()
-        .any(|(_, flaw)| *flaw == Flaw::Burnt)
+    let is_burnt = exam.flaws.iter().any(|(_, flaw)| *flaw == Flaw::Burnt);
+    (is_burnt && exam.wrong_colours().next().is_none() && !exam.is_absent())
         .then(|| Finding::error(CLIPPED, message))
 }
 

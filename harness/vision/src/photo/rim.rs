@@ -23,6 +23,8 @@ const RUN: usize = 24;
 const COVERED: f32 = 0.15;
 /// and no lighter, by this share, than both the picture and what lies beyond the edge.
 const LIGHTER: f32 = 0.15;
+/// So many pixels at the edge that no case explains are drawn, so no case lies behind them.
+const DRAWN: u32 = 3;
 /// How many pixels beyond the edge are looked at: past the blur, and not past a narrow bezel.
 const BEYOND: [i32; 2] = [3, 5];
 /// A step in lightness that is a stroke, and how many pixels of it make a letter.
@@ -171,7 +173,7 @@ impl Rim<'_> {
     fn depth(&self, side: Side, along: u32, marks: &Marks) -> u32 {
         let beyond =
             BEYOND.map(|depth| side.pixel(along, -depth)).map(|(x, y)| self.sampler.at(x, y));
-        let (mut covered, mut deepest) = (0, 0);
+        let (mut covered, mut drawn, mut deepest) = (0, 0, 0);
         for depth in 0..side.share(DEEPEST).max(side.rounding(along)) {
             let (x, y) = side.pixel(along, depth as i32);
             let [seen, predicted] = [self.seen, self.predicted]
@@ -184,6 +186,11 @@ impl Rim<'_> {
                 covered += 1;
                 if 2 * covered + self.margin > depth {
                     deepest = depth + 1;
+                }
+            } else if is_off && covered == 0 {
+                drawn += 1;
+                if drawn == DRAWN {
+                    break;
                 }
             }
         }

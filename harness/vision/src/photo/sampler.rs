@@ -104,12 +104,12 @@ impl<'a> Sampler<'a> {
         let size = Size::new(side(self.view.panel.width), side(self.view.panel.height));
         let mut picture = Picture::filled(size, [0; 3]);
         for (y, row) in picture.pixels_mut().chunks_exact_mut(size.width as usize).enumerate() {
+            let first = if self.is_boxed { 0.5 } else { 0.25 };
+            let place = |x: usize, down: f32| fixed(self.place(x as f32 + first, y as f32 + down));
+            let mut end = place(0, first);
             for (x, stretch) in (0..).step_by(STRETCH).zip(row.chunks_mut(STRETCH)) {
-                let place =
-                    |across: f32, down: f32| fixed(self.place(x as f32 + across, y as f32 + down));
-                let first = if self.is_boxed { 0.5 } else { 0.25 };
-                let (mut upper, mut lower) = (place(first, first), place(first, 1.0 - first));
-                let end = place(STRETCH as f32 + first, first);
+                let mut upper = std::mem::replace(&mut end, place(x + STRETCH, first));
+                let mut lower = if self.is_boxed { upper } else { place(x, 1.0 - first) };
                 let half_step = [0, 1].map(|axis| (end[axis] - upper[axis]) / (2 * STRETCH as i32));
                 for pixel in stretch {
                     let mut sum = if self.is_boxed { 4 * self.tap(upper) } else { 0 };

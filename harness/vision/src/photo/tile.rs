@@ -279,9 +279,10 @@ fn relief(predicted: &[Plane; 3], error: &[Plane; 3]) -> [Plane; 3] {
 #[inline]
 fn filtered<const TAPS: usize>(plane: &Plane, taps: [f32; TAPS]) -> Plane {
     let pass = |plane: &Plane, step: usize| {
-        let (mut filtered, reach) = (*plane, TAPS / 2 * step);
-        for at in 0..AREA - 2 * reach {
-            filtered[at + reach] = (0..TAPS).map(|tap| taps[tap] * plane[at + tap * step]).sum();
+        let (mut filtered, reach) = ([0.0; AREA], TAPS / 2 * step);
+        for (tap, weight) in taps.into_iter().enumerate() {
+            let sums = filtered[reach..AREA - reach].iter_mut();
+            sums.zip(&plane[tap * step..]).for_each(|(sum, value)| *sum += weight * value);
         }
         filtered
     };

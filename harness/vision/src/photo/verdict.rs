@@ -139,7 +139,7 @@ impl Trial<'_> {
         let Subject { judged, photo, .. } = self.subject;
         let golden = self.subject.golden.level(0);
         let is_in_place = exam.fit.displacement(&self.start.view).1 <= self.reach();
-        if let Some(why) = quality::missing(exam) {
+        if let Some(why) = quality::missing(exam).or_else(|| quality::burnt(exam)) {
             return cannot_tell(why);
         }
         if exam.differing == 0 && is_in_place {
