@@ -14,7 +14,7 @@ const VOLTS_A_COUNT: f64 = 1.8 / 163_840.0;
 const SHUNTS: [f64; RANGES] = [1031.64, 101.65, 10.15, 0.94, 0.043];
 const RANGES: usize = 5;
 const MOST_AMPS: f64 = 1.0;
-/// So many words must count up before a stream that stumbled is trusted again.
+/// So many words must count up before a stream that lost sync is trusted again.
 const IN_STEP: usize = 8;
 /// So many samples after a change of range are not yet settled.
 const SETTLING: usize = 3;
@@ -90,7 +90,7 @@ pub struct Decoder {
     /// The time of the next sample.
     pub at: f64,
     /// How often the stream lost samples, or slipped.
-    pub stumbles: u64,
+    pub sync_losses: u64,
     bytes: Vec<u8>,
     is_in_step: bool,
     last: Option<Word>,
@@ -102,14 +102,14 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(calibration: Calibration, volts: Volts, at: f64) -> Self {
-        let (stumbles, bytes, is_in_step, last, settled, unsettled) = Default::default();
+        let (sync_losses, bytes, is_in_step, last, settled, unsettled) = Default::default();
         // The stream may begin in the middle of a change of range.
         let settling = SETTLING;
         Self {
             calibration,
             volts,
             at,
-            stumbles,
+            sync_losses,
             bytes,
             is_in_step,
             last,
@@ -129,14 +129,14 @@ impl Decoder {
         {
             let word = |bytes: &[u8; 4]| Word(u32::from_le_bytes(*bytes));
             if words.array_windows().all(|[a, b]| word(a).leads_to(word(b))) {
-                // The first word after a stumble may have its counter from one sample, and its
+                // The first word after a loss of sync may have its counter from one sample, and its
                 // current from another.
                 if std::mem::replace(&mut self.is_in_step, true) || self.last.is_none() {
                     self.take(word(&words[0]), into);
                 }
                 rest = &rest[4..];
             } else {
-                self.stumbles += u64::from(std::mem::take(&mut self.is_in_step));
+                self.sync_losses += u64::from(std::mem::take(&mut self.is_in_step));
                 rest = &rest[1..];
             }
         }
@@ -170,7 +170,7 @@ impl Decoder {
         let after = (sample.amps, word.range());
         let before = self.settled.replace(after).unwrap_or(after);
         into.extend(
-            self.unsettled.drain(..).map(|(entry, range)| mended(entry, range, before, after)),
+            self.unsettled.drain(..).map(|(entry, range)| despiked(entry, range, before, after)),
         );
         into.push(entry);
     }
@@ -179,7 +179,12 @@ impl Decoder {
 /// While a shunt is switched, the kit reads spikes that never flowed, so those samples are held
 /// between the levels on either side. A sample in a higher range than both may be a short pulse,
 /// which Nordic's app smooths nearly away, so it stays, with a doubt that reaches down to them.
-fn mended(entry: Entry, range: Option<usize>, before: (f64, usize), after: (f64, usize)) -> Entry {
+fn despiked(
+    entry: Entry,
+    range: Option<usize>,
+    before: (f64, usize),
+    after: (f64, usize),
+) -> Entry {
     let Sample { amps, doubt, .. } = entry.sample;
     let (low, high) = (before.0.min(after.0), before.0.max(after.0));
     let (amps, doubt) = if range > Some(before.1.max(after.1)) {
@@ -214,7 +219,7 @@ mod tests {
         let calibration = Calibration::from_metadata(METADATA).unwrap();
         let (mut decoder, mut entries) = (Decoder::new(calibration, Volts(3.3), 0.0), Vec::new());
         bytes.chunks(7).for_each(|chunk| decoder.feed(chunk, &mut entries));
-        (entries, decoder.stumbles)
+        (entries, decoder.sync_losses)
     }
 
     /// The currents are what the ppk2-api package gives for the same words and metadata.
@@ -240,10 +245,10 @@ mod tests {
     ) {
         let mut bytes = stream((0..200).map(|tick| (0, 1000 + tick * 7 % 11)));
         bytes.drain(400 + place..400 + place + lost);
-        let (entries, stumbles) = decoded(&bytes);
+        let (entries, sync_losses) = decoded(&bytes);
         assert!(entries.iter().all(|entry| (42e-6..44e-6).contains(&entry.sample.amps)));
         assert!((entries.last().unwrap().sample.at - 198.0 * PERIOD).abs() < 1e-12);
-        assert_eq!(stumbles, 1);
+        assert_eq!(sync_losses, 1);
     }
 
     #[test]

@@ -84,17 +84,16 @@ impl Run {
         self.unfinished.extend_from_slice(&buffer[..count]);
         count == 0
     }
+}
 
-    /// Readings that arrive together were held back on the way, and are spread over that time.
-    fn dated(&mut self, samples: Vec<Sample>, came: f64) -> Vec<Entry> {
-        let since = std::mem::replace(&mut self.since, came);
-        let interval = (came - since) / samples.len() as f64;
-        let entry = |(index, sample): (usize, Sample)| {
-            let at = since + index as f64 * interval;
-            Entry { sample: Sample { at, ..sample }, slack: (came - at) as f32, inputs: 0 }
-        };
-        samples.into_iter().enumerate().map(entry).collect()
-    }
+/// Readings that arrive together were held back on the way, and are spread over that time.
+fn dated(samples: Vec<Sample>, since: f64, came: f64) -> Vec<Entry> {
+    let interval = (came - since) / samples.len() as f64;
+    let entry = |(index, sample): (usize, Sample)| {
+        let at = since + index as f64 * interval;
+        Entry { sample: Sample { at, ..sample }, slack: (came - at) as f32, inputs: 0 }
+    };
+    samples.into_iter().enumerate().map(entry).collect()
 }
 
 impl Source for Reader {
@@ -125,7 +124,7 @@ impl Source for Reader {
             .map(|line| reading(line, self.unit).ok_or_else(|| nonsense(&self.program, line)));
         let samples = samples.collect::<Result<Vec<_>, _>>()?;
         if !samples.is_empty() {
-            let entries = run.dated(samples, came);
+            let entries = dated(samples, std::mem::replace(&mut run.since, came), came);
             match &mut run.first {
                 None => run.first = Some(entries),
                 Some(first) => {
@@ -185,6 +184,13 @@ fn reading(line: &str, unit: Amps) -> Option<Sample> {
 mod tests {
     use super::*;
     use rstest::rstest;
+
+    #[test]
+    fn readings_that_were_held_back_are_not_taken_for_fresh_ones() {
+        let entries = dated(vec![Sample::new(0.0, 1.0); 4], 1.0, 3.0);
+        let spans: Vec<_> = entries.iter().map(|entry| (entry.sample.at, entry.slack)).collect();
+        assert_eq!(spans, [(1.0, 2.0), (1.5, 1.5), (2.0, 1.0), (2.5, 0.5)]);
+    }
 
     #[rstest]
     #[case("15.2", Some((15.2e-3, 0.05e-3)))]

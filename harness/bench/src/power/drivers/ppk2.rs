@@ -38,7 +38,7 @@ const BAUD: u32 = 115_200;
 const LONGEST_METADATA: usize = 4096;
 /// How far the kit's clock and the host's may drift apart.
 const DRIFT: f64 = 100e-6;
-/// After the stream stumbles, its lag is watched for this long.
+/// After the stream loses sync, its lag is watched for this long.
 const WATCH: f64 = 0.1;
 /// The counter starts again after this time, so it cannot show a longer loss.
 const COUNTER_TURN: f64 = 640e-6;
@@ -117,7 +117,7 @@ impl MeterDriver for Ppk2 {
 
     fn open(&self, bench: &Bench) -> Result<Option<Box<dyn Source>>, Stop> {
         let (kit, buffer) = (self.kit(bench)?, vec![0; 1 << 16]);
-        Ok(Some(Box::new(Stream { kit, decoder: None, buffer, lag: 0.0, stumbled: None })))
+        Ok(Some(Box::new(Stream { kit, decoder: None, buffer, lag: 0.0, resyncing: None })))
     }
 }
 
@@ -244,8 +244,8 @@ struct Stream {
     buffer: Vec<u8>,
     /// The least time from a sample to its arrival. No sample was taken later than that after its `at`.
     lag: f64,
-    /// The lag before a stumble, and until when the new one is watched.
-    stumbled: Option<(f64, f64)>,
+    /// The lag before a loss of sync, and until when the new one is watched.
+    resyncing: Option<(f64, f64)>,
 }
 
 impl Source for Stream {
@@ -257,27 +257,27 @@ impl Source for Stream {
         let (calibration, started) = self.kit.start()?;
         let volts = self.kit.voltage().unwrap_or_default();
         self.decoder = Some(Decoder::new(calibration, volts, seconds(origin, started)));
-        (self.lag, self.stumbled) = (f64::MAX, None);
+        (self.lag, self.resyncing) = (f64::MAX, None);
         Ok(())
     }
 
     fn read(&mut self, origin: Instant, into: &mut Vec<Entry>) -> Result<(), Stop> {
         let Some(decoder) = &mut self.decoder else { return Ok(()) };
         let count = self.kit.read(&mut self.buffer)?;
-        let (now, before, stumbles) =
-            (seconds(origin, Instant::now()), decoder.at, decoder.stumbles);
+        let (now, before, sync_losses) =
+            (seconds(origin, Instant::now()), decoder.at, decoder.sync_losses);
         decoder.volts = self.kit.voltage().unwrap_or(decoder.volts);
         decoder.feed(&self.buffer[..count], into);
         let Some(last) = into.last() else { return Ok(()) };
-        if decoder.stumbles > stumbles {
-            self.stumbled.get_or_insert((self.lag, now + WATCH));
+        if decoder.sync_losses > sync_losses {
+            self.resyncing.get_or_insert((self.lag, now + WATCH));
             self.lag = f64::MAX;
         }
         self.lag = (self.lag + DRIFT * (decoder.at - before)).min((now - last.sample.at).max(0.0));
         let slack = self.lag as f32;
         into.iter_mut().for_each(|entry| entry.slack = slack);
         // A lag that has grown for good is whole turns of the counter that were lost.
-        if let Some((usual, _)) = self.stumbled.take_if(|(_, until)| now > *until) {
+        if let Some((usual, _)) = self.resyncing.take_if(|(_, until)| now > *until) {
             let lost = ((self.lag - usual) / COUNTER_TURN).floor().max(0.0) * COUNTER_TURN;
             decoder.at += lost;
             self.lag -= lost;

@@ -27,7 +27,10 @@ impl Driver for SwitchCommands {}
 
 impl SupplyDriver for SwitchCommands {
     fn review(&self, _: &PowerSection, review: &mut Review) {
-        let is_uhubctl = |command: &Program| command.to_string().contains("uhubctl");
+        let is_uhubctl = |command: &Program| {
+            // It may follow `sudo`.
+            command.to_string().split(' ').take(2).any(|word| word.ends_with("uhubctl"))
+        };
         if self.state.is_none() && !(is_uhubctl(&self.on) && is_uhubctl(&self.off)) {
             let text = "a command can succeed without switching, and nothing here would show that";
             review

@@ -212,7 +212,9 @@ fn a_ppk2_s_overshoot_into_its_top_range_is_no_peak() {
     let rig = format!(
         "{SIMULATED_LT269}power: {{ ppk2: sim, voltage: 3.3V, off_time: 10ms }}\nmeter: {{ ppk2: sim }}"
     );
-    // The board draws at most 115 mA, and the kit reads 200 mA more as it changes range.
-    let step = "current.inrush: { over: 20ms, peak: { min: 90mA, max: 120mA } }";
-    assert_eq!(verdicts(&project(&rig, &[step])), ["pass"]);
+    // The board wakes to 15 mA, and the kit reads 200 mA more as it changes range.
+    let steps = "module.command: { code: 0x70, index: 1 }, wait: 50ms, mark: asleep, wait: 20ms, \
+        module.command: ready, wait: 50ms, \
+        current.measure: { since: asleep, min: { max: 1mA }, peak: { min: 14mA, max: 20mA } }";
+    assert_eq!(verdicts(&project(&rig, &[steps])), ["pass"]);
 }

@@ -89,19 +89,19 @@ pub(super) struct Rise {
 }
 
 /// A rising voltage's way past 10% and 90%.
-struct Climb {
+struct RisingEdge {
     levels: [f64; 2],
     /// For each level, the last time surely below it, and the first after that surely above.
     passed: [(Option<f64>, Option<f64>); 2],
     highest: f64,
 }
 
-impl Climb {
+impl RisingEdge {
     fn to(goal: Volts) -> Self {
         Self { levels: [0.1 * goal.0, 0.9 * goal.0], passed: Default::default(), highest: 0.0 }
     }
 
-    /// Takes a reading from between two times; whether the climb is over.
+    /// Takes a reading from between two times; whether the edge is over.
     fn take(&mut self, volts: Reading<Volts>, [earliest, latest]: [f64; 2]) -> bool {
         self.highest = self.highest.max(volts.value.0);
         for (level, (below, above)) in self.levels.iter().zip(&mut self.passed) {
@@ -159,8 +159,9 @@ impl Rise {
         Ok((goal.ok_or("it needs `voltage` in the rig's `power` section")?, log.is_some()))
     }
 
-    async fn watch(&self, cx: &mut Context<'_>, goal: Volts) -> Result<Climb, Stop> {
-        let mut climb = Climb::to(switch::voltage(cx, self.rail.as_deref()).await.unwrap_or(goal));
+    async fn watch(&self, cx: &mut Context<'_>, goal: Volts) -> Result<RisingEdge, Stop> {
+        let mut edge =
+            RisingEdge::to(switch::voltage(cx, self.rail.as_deref()).await.unwrap_or(goal));
         rest(cx).await?;
         let began = Instant::now();
         let read = async |cx: &Context<'_>| {
@@ -174,14 +175,14 @@ impl Rise {
         let since = |instant: Instant| (instant - began).as_secs_f64();
         let (at_rest, _) = read(cx).await?;
         turn(cx, true).await?;
-        climb.take(at_rest, [since(cx.stimulus.earliest); 2]);
-        while began.elapsed() < Self::PATIENCE && climb.passed[0].0.is_some() {
+        edge.take(at_rest, [since(cx.stimulus.earliest); 2]);
+        while began.elapsed() < Self::PATIENCE && edge.passed[0].0.is_some() {
             let (volts, at) = read(cx).await?;
-            if climb.take(volts, [at.earliest, at.latest].map(since)) {
+            if edge.take(volts, [at.earliest, at.latest].map(since)) {
                 break;
             }
         }
-        Ok(climb)
+        Ok(edge)
     }
 }
 
@@ -200,17 +201,17 @@ impl Step for Rise {
         let lacks = |why| Stop::error(RIG_LACKS, why);
         let (limit, (goal, is_logged)) =
             (self.limit(cx.rig()).map_err(lacks)?, self.goal(cx.rig()).map_err(lacks)?);
-        let climb = if is_logged {
+        let edge = if is_logged {
             let meter = RailMeter::of(cx, self.rail.as_deref())?;
-            let playing = meter.play(cx, Climb::to(goal), |climb, sample| {
+            let playing = meter.play(cx, RisingEdge::to(goal), |edge, sample| {
                 let volts = Reading { value: Volts(sample.volts.into()), uncertainty: Volts(0.0) };
-                Ok(climb.take(volts, [sample.at; 2]))
+                Ok(edge.take(volts, [sample.at; 2]))
             });
             playing.await?
         } else {
             self.watch(cx, goal).await?
         };
-        let time = Measurement::new("supply rise time", climb.time()?, Some(limit));
+        let time = Measurement::new("supply rise time", edge.time()?, Some(limit));
         cx.bench.saw_life();
         cx.judge(
             time,
