@@ -215,7 +215,7 @@ mod tests {
         let rig = draft.and_then(|draft| Rig::read(&draft, &mut diagnostics));
         let rig = rig.unwrap_or_else(|| panic!("{diagnostics}"));
         let kit = <crate::power::MeterSection as crate::power::Railed>::rails(&rig).remove(0);
-        assert_eq!(rig.uart.unwrap().port.to_string(), "USB 0403:6001:0012e45");
+        assert_eq!(rig.uart.unwrap().port.to_string(), "USB 0403:6001:0012e45 interface 0");
         assert!(kit.driver.address().unwrap().to_string().starts_with("USB 1915:c00a:E1"));
         assert_eq!(rig.logic.unwrap().driver.unwrap(), "fx2lafw");
         assert_eq!(rig.camera.unwrap().device.unwrap(), "C920: HD");

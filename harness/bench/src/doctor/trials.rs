@@ -43,7 +43,7 @@ pub async fn try_all(bench: &Bench, mut tell: impl FnMut(Trial)) {
     let started = Instant::now();
     if rig.power.is_some() {
         let on = if off.is_ok() { switch(bench, true).await } else { off };
-        tell("power", on.map(|()| "it turns off and on".into()));
+        tell("power", if let Err(stop) = on { Err(stop) } else { describe_supply(bench).await });
     }
     if rig.uart.is_some() {
         tell("uart", serial::try_uart(bench, started).await);
@@ -105,6 +105,17 @@ async fn patiently<T>(
         sleep(POLL).await;
     }
     Err(Stop::error(INSTRUMENT_STUCK, format!("it gave no {what}")))
+}
+
+async fn describe_supply(bench: &Bench) -> Result<String, Stop> {
+    let state = bench.call(Bench::DEADLINE, |supply: &mut Supply| supply.is_on()).await?;
+    Ok(match state {
+        None if bench.rig().qemu.is_none() => {
+            "it takes its commands, but cannot tell whether it turns off and on"
+        }
+        _ => "it turns off and on",
+    }
+    .into())
 }
 
 async fn try_meters(bench: &Bench) -> Result<String, Stop> {

@@ -56,3 +56,12 @@ fn a_command_has_switched_only_if_its_state_says_so(#[case] on: &str, #[case] ve
     assert_eq!(verdicts(&project), [verdict]);
     assert_eq!(project.read("rigs/state"), "OFF\n");
 }
+
+#[test]
+fn doctor_does_not_vouch_for_a_switch_that_it_cannot_read_back() {
+    let project = project("power: { on: ['true'], off: ['true'], boot_time: 0s }", &[ANY_CHECK]);
+    project
+        .panelcheck(&["doctor", "--rig", "rigs/bench.yaml"])
+        .exits(0)
+        .says("cannot tell whether");
+}
