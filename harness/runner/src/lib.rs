@@ -13,6 +13,7 @@ pub mod findings;
 mod fit;
 mod interrupt;
 pub mod margins;
+mod progress;
 mod queue;
 pub mod remote;
 pub mod replay;
@@ -23,6 +24,7 @@ mod worker;
 
 pub use fit::{Fit, review_fit};
 pub use interrupt::Interrupt;
+pub use progress::progress;
 pub use schedule::{Schedule, Selection};
 pub use step::Kept;
 pub use steps::vocabulary;

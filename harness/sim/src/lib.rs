@@ -58,3 +58,5 @@ const FAULTS: &[&[Fault]] = &[
     probe::FAULTS,
     boards::cortex::FAULTS,
 ];
+
+pub use panelcheck_ui as ui;

@@ -1,12 +1,16 @@
 //! A serial module on the rig's UART: frames out, and every frame in kept until a step takes it.
 
 mod answer;
+mod flash;
 mod line;
+mod map;
 mod protocol;
 mod section;
 mod touch;
 
 pub use answer::{Answer, Outcome};
+pub use flash::Flash;
+pub use map::UiMap;
 pub use protocol::Protocol;
 pub use section::{BusyInput, ModuleSection};
 
@@ -196,6 +200,16 @@ impl Module {
         let untaken: Vec<usize> = self.leftovers().iter().map(|heard| heard.end).collect();
         let is_taken = |boot: &Range<usize>| untaken.binary_search(&boot.end).is_err();
         locked(&self.0.inbox).boots.iter().map(|boot| (boot.clone(), is_taken(boot))).collect()
+    }
+
+    fn forget_traffic(&self) {
+        locked(&self.0.inbox).traffic.clear();
+    }
+
+    /// Forgets all that has arrived.
+    fn start_afresh(&self) {
+        self.0.uart.console.restart();
+        *locked(&self.0.inbox) = Inbox::default();
     }
 
     /// Cuts the transcript up to `end` into pieces.

@@ -1,15 +1,17 @@
 //! The rig's `module` section: how the firmware frames its bytes, its BUSY line, and names for words.
 
+use super::UiMap;
 use crate::link::ModemLine;
 use crate::{Remarks, Rig};
 use panelcheck_chips::module::{ModuleProtocol, Options, ProtocolKind};
 use panelcheck_core::hex::Hex;
 use panelcheck_core::suggest;
 use panelcheck_core::text::parse_integer;
+use panelcheck_yaml::FilePath;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// How a serial module differs from the vendor's defaults.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -30,6 +32,31 @@ pub struct ModuleSection {
     pub busy_low: bool,
     /// `levetop-2` and `dgus-2`: names for the addresses of words.
     names: BTreeMap<String, u16>,
+    /// A file that names the interface's pages, words and buttons, as `ui import` writes it.
+    ui: Option<FilePath>,
+    /// `levetop-2`: the kind of flash that holds the interface; by default `nor`.
+    pub(super) flash: FlashKind,
+    #[serde(skip)]
+    map: OnceLock<UiMap>,
+}
+
+/// A kind of flash.
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum FlashKind {
+    #[default]
+    Nor,
+    Nand,
+}
+
+impl FlashKind {
+    /// How much a write erases.
+    pub fn sector(self) -> usize {
+        match self {
+            Self::Nor => 4 << 10,
+            Self::Nand => 128 << 10,
+        }
+    }
 }
 
 /// Where the BUSY pin is read.
@@ -62,6 +89,13 @@ impl ModuleSection {
         rig.module.as_ref().unwrap_or(&DEFAULTS)
     }
 
+    /// What its `ui` file holds. A mistake there was reported with the rig's own.
+    pub fn map(&self) -> &UiMap {
+        self.map.get_or_init(|| {
+            self.ui.iter().find_map(|path| UiMap::load(path).ok()).unwrap_or_default()
+        })
+    }
+
     /// A protocol as a rig has it configured.
     pub fn protocol(rig: &Rig, kind: &ProtocolKind) -> Arc<dyn ModuleProtocol> {
         fn bytes<const N: usize>(given: &Option<Hex>) -> Option<[u8; N]> {
@@ -79,7 +113,11 @@ impl ModuleSection {
 
     /// The address that a person wrote: a number, a name from `names`, or a system word's.
     pub fn address(rig: &Rig, written: &str) -> Result<u16, String> {
-        let own = Self::of(rig).names.iter().map(|(name, address)| (name.as_str(), *address));
+        let own = Self::of(rig)
+            .names
+            .iter()
+            .chain(&Self::of(rig).map().words)
+            .map(|(name, address)| (name.as_str(), *address));
         let memory = rig.uart.as_ref().and_then(|uart| uart.protocol.kind()?.words);
         let system = memory.into_iter().flat_map(|memory| memory.system);
         let known = own.chain(system.map(|word| (word.name, word.address)));
@@ -115,6 +153,9 @@ impl ModuleSection {
             if hex.as_ref().is_some_and(|hex| hex.0.len() != length) {
                 remarks.error(&format!("module.{key}"), format!("a {key} has {length} bytes"));
             }
+        }
+        if let Some(Err(mistakes)) = self.ui.as_ref().map(UiMap::load) {
+            remarks.diagnostics.append(mistakes);
         }
         if self.busy == Some(BusyInput::Sim) {
             rig.review_address("module.busy", crate::SIMULATED, remarks);

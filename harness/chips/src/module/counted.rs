@@ -36,7 +36,9 @@ impl Counted {
         let crc = &CRC.checksum(body).to_le_bytes()[..self.crc_length()];
         let [high, low] = ((body.len() + crc.len()) as u16).to_be_bytes();
         let long = self.shapes.long.as_ref().is_some_and(|commands| {
-            high > 0 || body.first().is_some_and(|command| commands.contains(command))
+            // An acknowledgement is short, whatever its command.
+            high > 0
+                || body.len() > 2 && body.first().is_some_and(|command| commands.contains(command))
         });
         let length = if long { &[0, high, low][..] } else { &[low] };
         [&self.header, length, body, crc].concat()

@@ -14,7 +14,8 @@ pub mod words;
 
 pub use fields::{Fields, Message, Value, from_gbk, split_words, to_gbk};
 pub use protocol::{
-    BOOT, BUSY, Contact, Hazard, ModuleProtocol, Options, Progress, ProtocolKind, Reply, Target,
+    BOOT, BUSY, Contact, FlashAccess, FlashRequest, Hazard, ModuleProtocol, Options, Progress,
+    ProtocolKind, Reply, Target,
 };
 pub use status::{Status, Statuses};
 pub use stream::{Damage, Kind, Piece, Sender};

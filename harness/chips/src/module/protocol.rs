@@ -155,6 +155,11 @@ pub trait ModuleProtocol: Send + Sync + 'static {
         None
     }
 
+    /// How the flash that holds its interface is written and read, if it can be.
+    fn flash(&self) -> Option<&'static FlashAccess> {
+        None
+    }
+
     /// The request that makes the module act as if a finger did this.
     fn touch(&self, _contact: Contact, _target: Target) -> Option<Vec<u8>> {
         None
@@ -235,6 +240,24 @@ impl Progress {
     pub(super) fn data(data: Vec<u8>) -> Self {
         Self::Complete(Reply { status: Status::DONE, fields: Fields::default(), data })
     }
+}
+
+/// What is asked of a module's flash, at some address.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FlashRequest<'a> {
+    /// This erases a sector first if it starts at the sector's first byte.
+    Write(&'a [u8]),
+    Read(usize),
+    Checksum(usize),
+}
+
+/// A protocol's requests for flash. What they give is in [`Reply::data`].
+pub struct FlashAccess {
+    /// For one write or read.
+    pub most_bytes: usize,
+    pub body: fn(u32, FlashRequest) -> Vec<u8>,
+    /// What a module that holds these bytes gives as their checksum.
+    pub checksum: fn(&[u8]) -> Vec<u8>,
 }
 
 /// What a finger does.

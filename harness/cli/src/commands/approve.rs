@@ -84,6 +84,7 @@ impl Args {
                     "left {name} alone: this picture was rejected; name its test to approve it"
                 ));
             } else {
+                warn_of_twins(&approval, &goldens);
                 accept(&approval, &by)?;
             }
         }
@@ -107,6 +108,7 @@ impl Args {
                 plain::line(plain::headline(&candidate.test.message)),
                 page.display()
             ));
+            warn_of_twins(&approval, goldens);
             loop {
                 tell("accept, reject, skip or quit? [a/r/s/q]");
                 let answer = answers.next().transpose()?.unwrap_or("q".into());
@@ -150,6 +152,25 @@ fn without_like_photos<'a>(candidates: Vec<Candidate<'a>>, run_dir: &Path) -> Ve
         }
     }
     kept
+}
+
+/// After a wrong link, the candidate for one page is the picture of another.
+fn warn_of_twins(approval: &Approval, goldens: &Path) {
+    use panelcheck_vision::file;
+    let Ok(picture) = file::decode(&approval.bytes) else { return };
+    // A PNG's size stands in these bytes, so most goldens need no decoding.
+    let is_twin = |name: &String| {
+        let bytes = std::fs::read(goldens.join(name)).unwrap_or_default();
+        bytes.get(16..24) == approval.bytes.get(16..24)
+            && file::decode(&bytes).is_ok_and(|it| it == picture)
+    };
+    let mut others = crate::inputs::goldens(goldens).into_iter().filter(|it| it != approval.name());
+    if let Some(twin) = others.find(is_twin).filter(|_| approval.change() != Change::Unchanged) {
+        let (own, twin) = (plain::line(approval.name()), plain::line(&twin));
+        tell(format_args!(
+            "warning: {own} would be the same picture as {twin}; is the board on the right page?"
+        ));
+    }
 }
 
 fn accept(approval: &Approval, by: &str) -> Result<(), Refusal> {

@@ -26,6 +26,7 @@ mod run;
 mod schema;
 mod serve;
 mod sim;
+mod ui;
 mod units;
 mod verify;
 
@@ -66,6 +67,7 @@ commands! {
     Gate in gate,
     Verify in verify,
     Console in console,
+    Ui in ui,
     Decode in decode,
     Compare in compare,
     Calibrate in calibrate,

@@ -1,6 +1,7 @@
 //! `levetop-2`: `5A A5 length command address data CRC`. The host reads and writes 16-bit words,
 //! and the module acknowledges each frame before it sends any data.
 
+pub mod flash;
 mod words;
 
 pub use words::{BACKLIGHT, BOOTLOADER, CLOCK, KEY_CODE, PAGE, SOUND, VOLUME, WORDS};
@@ -8,8 +9,8 @@ pub use words::{BACKLIGHT, BOOTLOADER, CLOCK, KEY_CODE, PAGE, SOUND, VOLUME, WOR
 use super::counted::{Counted, Shapes};
 use super::words::{Request, bytes_of, words_of};
 use super::{
-    Hazard, Message, ModuleProtocol, Options, Piece, Progress, ProtocolKind, Sender, Status,
-    Statuses, Value, status,
+    FlashAccess, Hazard, Message, ModuleProtocol, Options, Piece, Progress, ProtocolKind, Sender,
+    Status, Statuses, Value, status,
 };
 use std::sync::Arc;
 
@@ -37,6 +38,7 @@ const SHAPES: Shapes = Shapes {
     sound_without_crc: |_| true,
     agrees: |start, length, sender| match (sender, start) {
         (Sender::Module, &[READ, _, _, 0, count, ..]) => length == 5 + 2 * usize::from(count),
+        (Sender::Module, [0x65, ..]) => length > 5,
         (Sender::Host, [command, ..]) => *command == WRITE || FLASH_WRITES.contains(command),
         _ => false,
     },
@@ -122,19 +124,24 @@ impl ModuleProtocol for Levetop2 {
 
     fn reply(&self, request: &[u8], earlier: usize, body: &[u8]) -> Option<Progress> {
         let (asked, answer) = ((WORDS.parse)(request), Answer::parse(body));
+        let is_for_flash = flash::parse(request).is_some();
         if self.acknowledges && earlier == 0 {
             let accepted = match answer {
                 _ if body.first() != request.first() => return None,
                 Some(Answer::Acknowledge { accepted, .. }) => accepted,
-                // The frames for flash are answered with their own command.
-                _ if asked.is_none() && body != request => true,
+                // Other frames are answered with their own command.
+                _ if asked.is_none() && !is_for_flash && body != request => true,
                 _ => return None,
             };
             return Some(match asked {
                 _ if !accepted => Progress::status(Status::BAD_CRC),
                 Some(Request::Read { .. }) => Progress::Partial,
+                _ if is_for_flash => Progress::Partial,
                 _ => Progress::status(Status::DONE),
             });
+        }
+        if is_for_flash {
+            return flash::data(request, body).map(|data| Progress::data(data.into()));
         }
         let Answer::Data { address, words } = answer? else { return None };
         let follow_up = self.follow_up(request);
@@ -159,7 +166,7 @@ impl ModuleProtocol for Levetop2 {
 
     fn describe(&self, body: &[u8], sender: Sender) -> Option<String> {
         if sender == Sender::Host {
-            return WORDS.describe(body);
+            return WORDS.describe(body).or_else(|| flash::describe(body));
         }
         Some(match Answer::parse(body)? {
             Answer::Acknowledge { command, accepted } => {
@@ -181,6 +188,11 @@ impl ModuleProtocol for Levetop2 {
 
     fn harmless(&self) -> Vec<u8> {
         (WORDS.body)(&Request::Read { address: PAGE, count: 1 })
+    }
+
+    /// The firmware answers these commands only with both.
+    fn flash(&self) -> Option<&'static FlashAccess> {
+        (self.acknowledges && self.crc_place(usize::MAX).is_some()).then_some(&flash::FLASH)
     }
 
     fn hazard(&self, request: &[u8]) -> Option<Hazard> {

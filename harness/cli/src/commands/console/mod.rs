@@ -11,6 +11,7 @@ use panelcheck_bench::{Instrument, Rig};
 use panelcheck_core::{Exit, text};
 use panelcheck_sim::{Fault, Plan};
 use session::Session;
+pub(super) use session::refusal;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 use std::thread;
@@ -36,7 +37,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         self.save.as_deref().map(recording::check_target).transpose()?;
-        let (root, rig, plan) = self.choose_rig()?;
+        let (root, rig, plan) = choose_rig(self.rig.clone(), self.fault)?;
         let taken = TakenRig::take(rig, plan, self.fault)?;
         let mut session = Session::new(taken.bench.clone(), root, self.save, self.fault)?;
         let talked = taken.work(async |_, interrupt| {
@@ -50,28 +51,28 @@ impl Args {
         session.save(None)?;
         talked
     }
+}
 
-    /// The project's folder, the rig, and its board if that is simulated.
-    fn choose_rig(&self) -> Result<(PathBuf, Rig, Option<Plan>), Refusal> {
-        let rigs = Vec::from_iter(self.rig.clone());
-        let options = Options { rigs, ..Options::default() };
-        let mut project = Project::open(&options, &options.rigs)?;
-        project.add_rig_files(&options.rigs, self.fault)?;
-        project.settle()?;
-        let mut rigs: Vec<_> = project.rigs.into_iter().zip(project.simulated).collect();
-        rigs.retain(|(rig, _)| Module::offered(rig));
-        let files: Vec<String> =
-            rigs.iter().map(|(rig, _)| rig.file.display().to_string()).collect();
-        match rigs.pop() {
-            Some((rig, plan)) if rigs.is_empty() => Ok((project.root, rig, plan)),
-            Some(_) => Err(Refusal::bad_input(format!(
-                "several rigs have a serial module\nchoose one with --rig: {}",
-                files.join(", ")
-            ))),
-            None => {
-                Err(Refusal::bad_input(format!("the console needs a rig with {}", Module::NEEDS)))
-            }
-        }
+/// The project's folder, the rig, and its board if that is simulated.
+pub(super) fn choose_rig(
+    file: Option<PathBuf>,
+    fault: Option<&'static Fault>,
+) -> Result<(PathBuf, Rig, Option<Plan>), Refusal> {
+    let rigs = Vec::from_iter(file);
+    let options = Options { rigs, ..Options::default() };
+    let mut project = Project::open(&options, &options.rigs)?;
+    project.add_rig_files(&options.rigs, fault)?;
+    project.settle()?;
+    let mut rigs: Vec<_> = project.rigs.into_iter().zip(project.simulated).collect();
+    rigs.retain(|(rig, _)| Module::offered(rig));
+    let files: Vec<String> = rigs.iter().map(|(rig, _)| rig.file.display().to_string()).collect();
+    match rigs.pop() {
+        Some((rig, plan)) if rigs.is_empty() => Ok((project.root, rig, plan)),
+        Some(_) => Err(Refusal::bad_input(format!(
+            "several rigs have a serial module\nchoose one with --rig: {}",
+            files.join(", ")
+        ))),
+        None => Err(Refusal::bad_input(format!("this needs a rig with {}", Module::NEEDS))),
     }
 }
 

@@ -47,7 +47,7 @@ pub struct Session {
     target: Option<PathBuf>,
 }
 
-fn refusal(stop: Stop) -> Refusal {
+pub fn refusal(stop: Stop) -> Refusal {
     match stop.verdict {
         Verdict::Fail => Refusal::failed(stop),
         _ => Refusal::cannot_tell(stop),

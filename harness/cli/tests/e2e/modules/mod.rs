@@ -12,6 +12,7 @@ mod replies;
 mod scripted;
 mod shipped;
 mod simulated;
+mod ui;
 
 use crate::project::{Project, Said};
 

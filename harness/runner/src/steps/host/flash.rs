@@ -12,8 +12,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 finding_kinds! {
-    FLASH_DIFFERS = "flash-differs",
-        means "The serial flash does not hold what was expected.",
+    pub(crate) FLASH_DIFFERS = "flash-differs",
+        means "The serial flash of a controller or a module does not hold what was expected.",
         remedy "Check that it is written, not write-protected, and connected.";
 }
 

@@ -1,7 +1,7 @@
 //! Steps on a controller's host bus.
 
 mod control;
-mod flash;
+pub(super) mod flash;
 mod ram;
 mod registers;
 mod verify;

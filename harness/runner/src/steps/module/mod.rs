@@ -4,6 +4,7 @@ mod command;
 mod events;
 mod fields;
 mod findings;
+mod flash;
 mod robustness;
 mod touch;
 mod words;
@@ -25,6 +26,8 @@ pub const STEPS: &[Kind] = &[
     kind::<command::ModuleCommand>(),
     kind::<words::ModuleWrite>(),
     kind::<words::ModuleRead>(),
+    kind::<flash::ModuleLoad>(),
+    kind::<flash::ModuleVerify>(),
     kind::<events::ModuleExpect>(),
     kind::<robustness::ModuleDisturb>(),
     kind::<robustness::ModuleSoak>(),

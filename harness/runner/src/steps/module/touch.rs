@@ -2,11 +2,11 @@
 
 use super::{bad_value, module, report_traffic};
 use crate::{Context, Step};
-use panelcheck_bench::module::Module;
+use panelcheck_bench::module::{Module, ModuleSection};
 use panelcheck_bench::touch::{Gesture, Touch};
 use panelcheck_bench::{Bench, Instrument, Rig};
 use panelcheck_chips::module::{Contact, Target};
-use panelcheck_core::{Moment, Seconds, Stop};
+use panelcheck_core::{Moment, Seconds, Stop, suggest};
 use panelcheck_suite::Review;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -21,7 +21,7 @@ const LONGEST: Seconds = Seconds(10.0);
 pub(super) struct TouchPress {
     /// The pixel.
     at: Option<[u32; 2]>,
-    /// Or the name of a component of a `nextion` module.
+    /// Or the name of a button in the rig's `module.ui`, or of a component of a `nextion` module.
     button: Option<String>,
     /// For how long; by default 50 ms.
     hold: Option<Seconds>,
@@ -68,7 +68,9 @@ impl TouchPress {
     }
 
     fn aim(&self, rig: &Rig) -> Result<Aim, String> {
-        let at = match (self.at, &self.button) {
+        let buttons = &ModuleSection::of(rig).map().buttons;
+        let named = self.button.as_ref().and_then(|name| buttons.get(name)).map(|it| it.at());
+        let at = match (self.at.or(named), &self.button) {
             (Some(at), _) => at,
             (_, Some(name))
                 if Touch::is_sent(rig)
@@ -76,7 +78,15 @@ impl TouchPress {
             {
                 return Ok(Aim::Component(name.clone()));
             }
-            _ => return Err("it knows no buttons by name; give the pixel under `at`".into()),
+            (_, Some(name)) if !buttons.is_empty() => {
+                let hint = suggest::hint(name, buttons.keys().map(String::as_str));
+                return Err(format!("no button is called `{name}`\n{hint}"));
+            }
+            _ => {
+                return Err(
+                    "it has no `module.ui` that names buttons; give the pixel under `at`".into()
+                );
+            }
         };
         let gesture = Gesture::Press { at, hold: self.hold() };
         gesture.obstacle(rig).map_or(Ok(Aim::Pixel(gesture)), Err)

@@ -5,7 +5,7 @@
 //! merely passed through while drawing, or one that was gone before the last awaited one came.
 
 use super::findings::SCREEN_UNWATCHED;
-use super::outcome::{Appearance, Missed, Outcome};
+use super::outcome::{Appearance, Missed, Outcome, first_meant};
 use super::watch::{LastAnswer, Watch, is_repeat, no_frame, review_via};
 use crate::steps::waveform::{EdgeOf, FoundEdge};
 use crate::{Budget, Context};
@@ -113,6 +113,17 @@ impl Due<'_> {
         aim: Aim,
         wanted: impl FnMut(&Arc<Frame>) -> bool,
     ) -> Result<Outcome, Stop> {
+        self.wait_or_settle(cx, aim, wanted, false).await
+    }
+
+    /// With `any`, the wait also ends once the board shows something new that it means to show.
+    pub async fn wait_or_settle(
+        &self,
+        cx: &mut Context<'_>,
+        aim: Aim,
+        wanted: impl FnMut(&Arc<Frame>) -> bool,
+        any: bool,
+    ) -> Result<Outcome, Stop> {
         let mut budget = cx.budget(self.within, self.since)?;
         let edge = match self.since_edge {
             Some(edge) => Some(edge.find(cx, budget.from).await?),
@@ -126,7 +137,7 @@ impl Due<'_> {
         if watch.recorded && (edge.is_none() || watch.sampled) {
             self.at_the_end(cx, watch, wanted).await
         } else {
-            self.after(cx, watch, budget, edge, wanted).await
+            self.after(cx, watch, budget, edge, wanted, any).await
         }
     }
 
@@ -161,6 +172,7 @@ impl Due<'_> {
         budget: Budget,
         edge: Option<FoundEdge>,
         mut wanted: impl FnMut(&Arc<Frame>) -> bool,
+        any: bool,
     ) -> Result<Outcome, Stop> {
         let from = budget.from;
         let due = from.latest + self.within.map_or(HOLD, Seconds::duration);
@@ -206,7 +218,7 @@ impl Due<'_> {
             }
             let over = shot.until.earliest >= budget.deadline;
             seen.add(shot, new && watch.judge.looks_back());
-            if over || counts {
+            if over || counts || any && first_meant(&seen.others).is_some() {
                 break;
             }
         }

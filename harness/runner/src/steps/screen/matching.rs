@@ -75,7 +75,10 @@ impl Step for Match {
         let goldens = self.goldens(cx, &*judge)?;
         let mask = goldens.present().find_map(|(_, expectation)| expectation.watched());
         let aim = Aim::Settled { region: self.region, mask };
-        match (self.due().wait(cx, aim, |frame| goldens.matches(frame)).await?, goldens.missing()) {
+        // With no golden at all, waiting longer could not change the candidate.
+        let (due, is_first) = (self.due(), goldens.present().next().is_none());
+        let outcome = due.wait_or_settle(cx, aim, |frame| goldens.matches(frame), is_first).await?;
+        match (outcome, goldens.missing()) {
             (Outcome::Appeared(seen), _) => {
                 let name = goldens.settle(cx, &[&seen.frame], true)?;
                 seen.in_time(cx, name.as_str(), self.name.as_deref())

@@ -9,6 +9,13 @@ use std::time::Duration;
 /// A picture that stays this long is taken to be what the board meant to show.
 const MEANT: Duration = Duration::from_millis(150);
 
+/// Of pictures, each with how long it stayed, the first that stayed and is not blank.
+pub fn first_meant(pictures: &[(Arc<Frame>, Duration)]) -> Option<&Frame> {
+    let plain = |frame: &Frame| frame.picture.pixels().windows(2).all(|pair| pair[0] == pair[1]);
+    let meant = pictures.iter().find(|(frame, stayed)| *stayed >= MEANT && !plain(frame));
+    meant.map(|(frame, _)| &**frame)
+}
+
 /// How a wait ended.
 pub enum Outcome {
     Appeared(Appearance),
@@ -75,10 +82,7 @@ impl Appearance {
 impl Missed {
     /// What the board most likely meant to show: the first new picture that stayed and is not blank.
     pub fn meant(&self) -> &Frame {
-        let plain =
-            |frame: &Frame| frame.picture.pixels().windows(2).all(|pair| pair[0] == pair[1]);
-        let meant = self.others.iter().find(|(frame, stayed)| *stayed >= MEANT && !plain(frame));
-        meant.map_or(&self.last, |(frame, _)| frame)
+        first_meant(&self.others).unwrap_or(&self.last)
     }
 
     /// Whether the board is to blame, if the last picture is wrong.

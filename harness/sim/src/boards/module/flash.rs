@@ -2,15 +2,18 @@
 //! that commands name it by.
 
 use super::art::{Align, Drawing, Font, white};
+use super::firmware::Storage;
 use panelcheck_chips::module::gen1::Command;
 use panelcheck_chips::module::to_gbk;
 use panelcheck_chips::raster::Colour;
 use panelcheck_core::{Rect, Rgb, Seconds, Size, suggest};
+use panelcheck_ui::Project;
 use panelcheck_yaml::{Diagnostics, Node, OneOrMany};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::{Arc, Mutex};
 
 const FORMAT: u32 = 1;
 /// The built-in flash has the camera's calibration chart as this picture.
@@ -19,7 +22,7 @@ const CHART: u16 = 99;
 pub type Table<T> = BTreeMap<u8, T>;
 
 /// A mock of a module's user interface.
-#[derive(Debug, Default, Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Flash {
     format: Option<u32>,
@@ -62,6 +65,12 @@ pub struct Flash {
     pub sounds: Table<Seconds>,
     /// The pages of a protocol with words.
     pub pages: BTreeMap<u16, Page>,
+    /// A designer's project, which is shown in place of those.
+    #[serde(skip)]
+    pub project: Option<Arc<Project>>,
+    /// What the host can write and read as bytes. It outlives the power.
+    #[serde(skip)]
+    pub storage: Mutex<Storage>,
 }
 
 /// Something that shows a value, or takes one.
@@ -229,6 +238,17 @@ impl Flash {
         diagnostics.accept(flash)
     }
 
+    /// A designer's project. If that is a flash image, the storage holds it too.
+    pub fn of_project(path: &Path) -> Result<Self, String> {
+        let project = Project::read(path).map_err(|why| why.to_string())?;
+        let mut storage = Storage::default();
+        if path.extension().is_none_or(|it| !it.eq_ignore_ascii_case("uiprj")) {
+            storage.write(0, &std::fs::read(path).unwrap_or_default());
+        }
+        let (size, project) = (Some(project.size), Some(Arc::new(project)));
+        Ok(Self { size, project, storage: storage.into(), ..Self::default() })
+    }
+
     pub fn background(&self) -> Rgb {
         self.background.unwrap_or_else(black).0
     }
@@ -286,7 +306,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("ui.yaml");
         std::fs::write(&path, text).unwrap();
-        let message = Flash::load(Some(&path), "").unwrap_err().to_string();
+        let message = Flash::load(Some(&path), "").err().unwrap().to_string();
         assert!(message.contains(due) && message.contains("ui.yaml:1:"), "{message}");
     }
 }

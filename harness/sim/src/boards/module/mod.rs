@@ -107,6 +107,7 @@ const T5L: Spec = Spec {
     name: "t5l",
     protocol: &dgus::KIND,
     flash: include_str!("built_in_t5l.yaml"),
+    largest_panel: Size::new(1920, 1080),
     modes: &[],
     output: LT3688.output,
     ..LT7689
@@ -117,6 +118,8 @@ const T5L: Spec = Spec {
 #[serde(deny_unknown_fields, default)]
 struct Options {
     flash: Option<FilePath>,
+    /// A designer's project, to show in place of a mock.
+    project: Option<FilePath>,
     bus: Option<McuBus>,
     /// The rate that the firmware was built for; by default the rig's.
     baud: Option<NonZeroU32>,
@@ -131,9 +134,18 @@ fn build(
     diagnostics: &mut Diagnostics,
 ) -> Option<Box<dyn Board>> {
     let options: Options = setup.options.read(diagnostics)?;
-    let flash = Flash::load(options.flash.as_deref(), spec.flash)
-        .map_err(|all| diagnostics.append(all))
-        .ok()?;
+    let flash = match &options.project {
+        Some(path) => {
+            let both = || Err("give `flash` or `project`, not both".to_owned());
+            let flash = if options.flash.is_some() { both() } else { Flash::of_project(path) };
+            flash
+                .map_err(|why| diagnostics.error(&setup.options.nearest("project").place, why))
+                .ok()?
+        }
+        None => Flash::load(options.flash.as_deref(), spec.flash)
+            .map_err(|all| diagnostics.append(all))
+            .ok()?,
+    };
     let (rig, chip) = (&setup.rig, spec.name);
     let panel = match &rig.board.panel {
         Some(wanted) => panelcheck_bench::panel::load(wanted, rig.folder())
@@ -163,6 +175,9 @@ fn build(
         refuse("", format!("no simulated module speaks `{}`\nuse {known}", kind.name));
         return None;
     };
+    if let Some(project) = flash.project.as_ref().filter(|project| project.protocol != kind) {
+        refuse("project", format!("this project needs `uart.protocol: {}`", project.protocol.name));
+    }
     let output = (spec.output)(&panel, options.bus.unwrap_or(McuBus::Spi));
     let drawn = flash.size.unwrap_or(panel.size);
     Some(Box::new(Module::new(Parts {

@@ -48,7 +48,8 @@ impl Firmware for Dgus {
     fn boot(&mut self, device: &mut Device) {
         self.pages.store(VERSION, &[0x0101]);
         self.pages.store(BACKLIGHT, &[0x6464]);
-        self.pages.turn(device, 0);
+        let page = self.pages.start(device);
+        self.pages.turn(device, page);
     }
 
     fn frame(&mut self, device: &mut Device, body: &[u8]) {

@@ -4,12 +4,16 @@
 mod clock;
 mod commands;
 mod controls;
+mod designed;
 mod dgus;
 mod films;
 mod pages;
 mod screen;
+mod storage;
 mod widgets;
 mod words;
+
+pub use storage::Storage;
 
 use super::Spec;
 use super::flash::Flash;

@@ -2,9 +2,11 @@
 //! frames and system words around this.
 
 use super::Device;
+use super::designed::Shown;
 use crate::boards::module::flash::Page;
 use panelcheck_chips::module::from_gbk;
 use panelcheck_chips::module::words::bytes_of;
+use panelcheck_ui::{Project, Trigger};
 use std::ops::Range;
 
 const WORDS: usize = 0x1_0000;
@@ -23,11 +25,20 @@ pub struct Pages {
     pub page: u16,
     /// Where the finger came down.
     pressed: Option<[u32; 2]>,
+    /// If the flash holds a designer's project.
+    shown: Option<Shown>,
 }
 
 impl Pages {
     pub fn new() -> Self {
-        Self { memory: vec![0; WORDS], page: 0, pressed: None }
+        Self { memory: vec![0; WORDS], page: 0, pressed: None, shown: None }
+    }
+
+    /// Gives the words their first values, and says which page comes first.
+    pub fn start(&mut self, device: &Device) -> u16 {
+        let Some(project) = &device.flash.project else { return 0 };
+        project.first_values.iter().for_each(|(address, word)| _ = self.store(*address, &[*word]));
+        project.start_page
     }
 
     /// Words beyond the memory read as 0.
@@ -48,6 +59,13 @@ impl Pages {
     }
 
     pub fn turn(&mut self, device: &mut Device, number: u16) {
+        if let Some(project) = device.flash.project.clone() {
+            if let Some(page) = project.pages.get(&number) {
+                self.page = number;
+                self.shown = Some(Shown::turn_to(device, &project, page, &self.memory));
+            }
+            return;
+        }
         self.page = number;
         device.screen.clear();
         for picture in device.flash.pages.get(&number).iter().flat_map(|page| page.pictures.iter())
@@ -59,6 +77,11 @@ impl Pages {
 
     /// Redraws the widgets that show any of the words in `span`.
     pub fn refresh(&self, device: &mut Device, span: Range<usize>) {
+        if let Some((project, shown)) = device.flash.project.clone().zip(self.shown.as_ref())
+            && let Some(page) = project.pages.get(&self.page)
+        {
+            return shown.refresh(device, &project, page, &self.memory, &span);
+        }
         let Device { flash, screen, .. } = device;
         let Some(page) = flash.pages.get(&self.page) else { return };
         let Page { numbers, long_numbers, texts, bars, rings, dials, sliders, .. } = page;
@@ -111,10 +134,25 @@ impl Pages {
         Report { address: Some(address), value }
     }
 
+    /// Of a project's controls, buttons act, and the others at most turn the page.
+    fn lift(&mut self, device: &mut Device, project: &Project, at: [u32; 2]) -> Option<Report> {
+        let touch = project.pages.get(&self.page)?.touch_at(at)?;
+        touch.to_page.into_iter().for_each(|next| self.turn(device, next));
+        let Trigger::Button { reports, .. } = touch.trigger else { return None };
+        let report = match (touch.key?, touch.address) {
+            (key, Some(address)) => self.set(device, address, key),
+            (key, None) => Report { address: None, value: key },
+        };
+        reports.then_some(report)
+    }
+
     pub fn touch(&mut self, device: &mut Device, finger: Option<[u32; 2]>) -> Option<Report> {
         let flash = device.flash.clone();
         let start = self.pressed.or(finger);
         self.pressed = finger.and(start);
+        if let Some(project) = &flash.project {
+            return self.lift(device, project, start.filter(|_| finger.is_none())?);
+        }
         let ([x, y], page) = start.zip(flash.pages.get(&self.page))?;
         let slider = page.sliders.iter().find(|(_, slider)| slider.area.contains(x, y));
         let key = page.keys.iter().find(|(_, key)| key.area.contains(x, y));

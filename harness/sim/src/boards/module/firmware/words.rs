@@ -2,10 +2,12 @@
 
 use super::pages::{Pages, Report};
 use super::{Device, Firmware};
+use panelcheck_chips::module::FlashRequest;
 use panelcheck_chips::module::gen2::{
-    Answer, BACKLIGHT, BOOTLOADER, CLOCK, KEY_ADDRESS, KEY_CODE, PAGE, SOUND, VOLUME, WORDS,
+    Answer, BACKLIGHT, BOOTLOADER, CLOCK, KEY_ADDRESS, KEY_CODE, PAGE, SOUND, VOLUME, WORDS, flash,
 };
 use panelcheck_chips::module::words::Request;
+use std::sync::PoisonError;
 
 /// Our own word, the last of the user's: it holds a power mode.
 const POWER_MODE: u16 = 0x5FFF;
@@ -62,6 +64,25 @@ impl Words {
     }
 }
 
+/// Carries out a request for flash, and gives its answer.
+fn serve_flash(device: &Device, body: &[u8]) -> Option<Vec<u8>> {
+    let (address, request) = flash::parse(body)?;
+    let mut storage = device.flash.storage.lock().unwrap_or_else(PoisonError::into_inner);
+    let data = match request {
+        FlashRequest::Write(data) => {
+            storage.write(address as usize, data);
+            flash::WRITTEN.into()
+        }
+        FlashRequest::Read(length) => {
+            storage.read(address as usize, length.min(flash::FLASH.most_bytes))
+        }
+        FlashRequest::Checksum(length) => {
+            (flash::FLASH.checksum)(&storage.read(address as usize, length))
+        }
+    };
+    Some(flash::answer(body, &data))
+}
+
 fn tell(device: &mut Device, report: Option<Report>) {
     device.outbox.extend(report.map(|Report { address, value }| {
         Answer::Touch { address: address.unwrap_or(KEY_ADDRESS), value }.body()
@@ -71,7 +92,8 @@ fn tell(device: &mut Device, report: Option<Report>) {
 impl Firmware for Words {
     fn boot(&mut self, device: &mut Device) {
         self.pages.store(VOLUME, &[16]);
-        self.write(device, PAGE, &[0, 63]);
+        let page = self.pages.start(device);
+        self.write(device, PAGE, &[page, 63]);
     }
 
     fn frame(&mut self, device: &mut Device, body: &[u8]) {
@@ -83,6 +105,10 @@ impl Firmware for Words {
                 self.pages.store(PAGE, &[self.pages.page]);
                 let words = self.pages.read(address, WORDS.most_read.min(count.into()));
                 device.outbox.push(Answer::Data { address, words }.body());
+            }
+            None if !self.in_bootloader => {
+                let answer = serve_flash(device, body).filter(|_| self.acknowledges);
+                device.outbox.extend(answer);
             }
             None => {}
         }
