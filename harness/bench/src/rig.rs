@@ -174,7 +174,8 @@ impl Rig {
 
     pub fn describe(&self) -> RigInfo {
         let (name, file) = (self.name.clone(), self.file.clone());
-        RigInfo { name, file, board: self.kind(), simulated: self.is_simulated() }
+        let ui = ModuleSection::of(self).map().parts();
+        RigInfo { name, file, ui, board: self.kind(), simulated: self.is_simulated() }
     }
 
     /// The value of `${rig.NAME}`.

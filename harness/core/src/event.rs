@@ -105,6 +105,11 @@ pub enum Event {
         firmware: Firmware,
         location: Location,
     },
+    /// A test has seen a page of a module's interface, or pressed one of its buttons.
+    Covered {
+        test: TestId,
+        part: UiPart,
+    },
     /// What the history knew of a test that failed.
     Recalled {
         test: TestId,
@@ -140,6 +145,7 @@ impl Event {
             }
             Self::AttemptStarted { .. }
             | Self::RigTaken { .. }
+            | Self::Covered { .. }
             | Self::Recalled { .. }
             | Self::RunFinished { .. } => return,
         };
@@ -254,6 +260,17 @@ pub struct RigInfo {
     /// The kind of board on it, such as `lt269 320x240`; empty if the rig does not say.
     pub board: String,
     pub simulated: bool,
+    /// All of its module's interface, if the rig names that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ui: Vec<UiPart>,
+}
+
+/// A part of a module's interface that tests can cover.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum UiPart {
+    Page(u16),
+    Button(String),
 }
 
 /// A firmware image.

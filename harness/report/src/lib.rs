@@ -20,4 +20,4 @@ mod terminal;
 mod warnings;
 
 pub use reporter::{Reporter, rebuild};
-pub use run::Run;
+pub use run::{Coverage, Run};

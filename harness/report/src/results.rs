@@ -1,6 +1,6 @@
 //! `results.json`: the verdicts, for programs.
 
-use crate::run::{Attempt, BoardImage, Ending, RigFinding, Run, Tally, Test};
+use crate::run::{Attempt, BoardImage, Coverage, Ending, RigFinding, Run, Tally, Test};
 use panelcheck_core::event::{Artifact, Firmware, Past, RigInfo, Unit};
 use panelcheck_core::{Finding, Measurement, Verdict};
 use serde::Serialize;
@@ -33,6 +33,8 @@ pub struct About<'a> {
     firmware: Option<&'a Firmware>,
     verified_firmware: Vec<&'a BoardImage>,
     rigs: &'a [RigInfo],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    ui_coverage: Vec<Coverage<'a>>,
     unit: Option<&'a Unit>,
 }
 
@@ -98,6 +100,7 @@ impl<'a> About<'a> {
             unit: run.info.unit.as_ref(),
             verified_firmware: run.images.iter().filter(|image| image.verified).collect(),
             rigs: &run.info.rigs,
+            ui_coverage: Coverage::of([run]),
         }
     }
 }

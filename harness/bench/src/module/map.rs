@@ -1,6 +1,7 @@
 //! The file that names the pages, words and buttons of a module's interface.
 
 use panelcheck_core::Rect;
+use panelcheck_core::event::UiPart;
 use panelcheck_yaml::{Diagnostics, FilePath, Node};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -46,5 +47,18 @@ impl UiMap {
             Some(map)
         });
         diagnostics.accept(map)
+    }
+
+    /// All that a run can cover.
+    pub fn parts(&self) -> Vec<UiPart> {
+        let pages = self.pages.keys().copied().map(UiPart::Page);
+        pages.chain(self.buttons.keys().cloned().map(UiPart::Button)).collect()
+    }
+
+    /// The name of the button at a pixel of a page, unless several lie there.
+    pub fn button_at(&self, page: u16, [x, y]: [u32; 2]) -> Option<&str> {
+        let mut there =
+            self.buttons.iter().filter(|(_, it)| it.page == page && it.region.contains(x, y));
+        there.next().filter(|_| there.next().is_none()).map(|(name, _)| name.as_str())
     }
 }

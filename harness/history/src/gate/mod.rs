@@ -1,6 +1,7 @@
 //! The release gate: a yes only on whole evidence for one firmware, and otherwise every reason for no.
 
 mod baseline;
+mod coverage;
 mod findings;
 mod images;
 mod inputs;
@@ -105,6 +106,7 @@ impl Case<'_> {
         suites::review_others(self, &admitted, &mut reasons);
         inputs::review(self, &admitted, &mut reasons);
         baseline::review(self, &admitted, &mut reasons);
+        coverage::review(self, &admitted, &mut reasons);
         left_out::review(self, &admitted, &mut reasons);
         // Each round of a repeated run gives the same reasons, but each flaky pass counts.
         let mut said = HashSet::new();

@@ -52,9 +52,19 @@ pub struct Policy {
     allow_removed_tests: Option<bool>,
     /// By how much a time or a current may be worse than the baseline's; by default 5%.
     max_regression: Option<Ratio>,
+    /// `all`: the tests that passed must have seen every page and pressed every touch area in the
+    /// rigs' `module.ui`.
+    pub(super) ui_coverage: Option<UiCoverage>,
     /// Each lets one test fall short, for a time.
     #[serde(default)]
     pub waivers: Vec<Waiver>,
+}
+
+/// How much of a module's interface must have been covered.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum UiCoverage {
+    All,
 }
 
 /// A key by which a policy demands less than one with `format: 2` and `require` alone.

@@ -1,8 +1,10 @@
 //! A run's record, folded from its events. A live run and a journal go through the same code.
 
+mod coverage;
 mod test;
 mod titles;
 
+pub use coverage::Coverage;
 pub use test::{Attempt, Exchange, Step, Test};
 
 use crate::findings::{KILLED, RIG_IDLE, UNFINISHED};
@@ -125,6 +127,7 @@ impl Run {
             Event::Measured { test, measurement } => {
                 self.amend(test, at, |attempt| attempt.measurements.push(measurement));
             }
+            Event::Covered { test, part } => self.amend(test, at, |it| it.covered.push(part)),
             Event::Found { test, finding } => {
                 self.amend(test, at, |attempt| attempt.findings.push(finding));
             }
@@ -277,7 +280,9 @@ impl Run {
             }),
             (!idle.is_empty()).then(|| format!("These rigs got no work: {}.", idle.join(", "))),
         ];
-        caveats.into_iter().flatten().chain(self.denials()).collect()
+        let coverage = Coverage::of([self]).into_iter().map(|it| format!("{it}."));
+        let coverage = coverage.map(|line| plain::line(&line).into_owned());
+        caveats.into_iter().flatten().chain(coverage).chain(self.denials()).collect()
     }
 
     /// The shell command that runs a test again, from the project's folder.

@@ -1,7 +1,7 @@
 //! What is known of one test: its attempts, and what each did and saw.
 
 use crate::plain;
-use panelcheck_core::event::{Artifact, ArtifactKind, Past, Phase, PlannedTest, Traffic};
+use panelcheck_core::event::{Artifact, ArtifactKind, Past, Phase, PlannedTest, Traffic, UiPart};
 use panelcheck_core::{Finding, FindingKind, Measurement, Verdict};
 use serde::Serialize;
 use std::collections::{BTreeMap, VecDeque};
@@ -44,6 +44,7 @@ pub struct Attempt {
     pub measurements: Vec<Measurement>,
     pub findings: Vec<Finding>,
     pub artifacts: Vec<Artifact>,
+    pub covered: Vec<UiPart>,
     pub(super) finished: bool,
 }
 
@@ -203,6 +204,7 @@ impl Attempt {
             measurements: Vec::new(),
             findings: Vec::new(),
             artifacts: Vec::new(),
+            covered: Vec::new(),
             finished: false,
         }
     }

@@ -107,7 +107,9 @@ impl Names {
         ];
         let sections: String =
             sections.into_iter().map(|(name, lines)| section(name, lines)).collect();
-        format!("# The names that steps use.\nformat: 1\n{sections}")
+        format!(
+            "# The names that steps use, and what a run's UI coverage is counted against.\nformat: 1\n{sections}"
+        )
     }
 }
 

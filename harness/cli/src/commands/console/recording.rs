@@ -164,6 +164,7 @@ impl Recording {
                 name: name.clone(),
                 file: rig.file.clone(),
                 board: board.clone(),
+                ui: Vec::new(),
                 simulated: rig.is_simulated(),
             }],
             inputs: Vec::new(),

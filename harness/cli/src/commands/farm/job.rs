@@ -160,7 +160,7 @@ impl Run {
     fn plan(&self, project: &Project, mut info: RunInfo, survey: &Survey) -> Result<Plan, Refusal> {
         let describe = |(offer, _): &(Offer, _)| {
             let Offer { name, board, simulated, .. } = offer.clone();
-            RigInfo { name, file: PathBuf::new(), board, simulated }
+            RigInfo { name, file: PathBuf::new(), ui: Vec::new(), board, simulated }
         };
         let rigs: Vec<RigInfo> = survey.rigs.iter().map(describe).collect();
         let schedule =

@@ -31,6 +31,7 @@ impl Script {
             file: "rigs/bench-1.yaml".into(),
             board: "lt269".into(),
             simulated: true,
+            ui: Vec::new(),
         };
         let info = RunInfo {
             format: FORMAT,

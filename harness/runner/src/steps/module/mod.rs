@@ -1,6 +1,7 @@
 //! Steps for the serial display modules, and for touching a panel.
 
 mod command;
+mod coverage;
 mod events;
 mod fields;
 mod findings;

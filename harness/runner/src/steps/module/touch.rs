@@ -1,6 +1,6 @@
 //! The `touch` steps. Each is a stimulus, from when the finger first meets or leaves the glass.
 
-use super::{bad_value, module, report_traffic};
+use super::{bad_value, coverage, module, report_traffic};
 use crate::{Context, Step};
 use panelcheck_bench::module::{Module, ModuleSection};
 use panelcheck_bench::touch::{Gesture, Touch};
@@ -110,6 +110,9 @@ impl Step for TouchPress {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let (aim, hold) = (self.aim(cx.rig()).map_err(bad_value)?, self.hold());
+        if let Aim::Pixel(Gesture::Press { at, .. }) = aim {
+            coverage::touch(cx, at, self.button.as_deref());
+        }
         touch(cx, move |touch| match aim {
             Aim::Pixel(gesture) => touch.make(gesture),
             Aim::Component(name) => touch.press_component(&name, hold),
@@ -159,6 +162,9 @@ impl<M: Move> Step for M {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         let gesture = self.gesture();
+        if let Gesture::Down(at) | Gesture::Swipe { from: at, .. } = gesture {
+            coverage::touch(cx, at, None);
+        }
         touch(cx, move |touch| touch.make(gesture)).await
     }
 }

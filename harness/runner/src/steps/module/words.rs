@@ -1,7 +1,7 @@
 //! `module.write` and `module.read`: the memory of a module that has words.
 
 use super::fields::{self, Pairs};
-use super::{Exchange, ROLES, Spoil, bad_value, protocol, sendable};
+use super::{Exchange, ROLES, Spoil, bad_value, coverage, protocol, sendable};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::ModuleSection;
@@ -165,6 +165,7 @@ impl Step for ModuleWrite {
             within: self.within,
             since: self.since.as_deref(),
         };
+        coverage::word(cx, memory, address, &words, false);
         // Words come back only where they were read in place of an acknowledgement. System words
         // need not keep what was written.
         exchange
@@ -234,6 +235,7 @@ impl Step for ModuleRead {
                 if let Some((seen, due)) = difference {
                     return Err(differ(memory, address, seen, due));
                 }
+                coverage::word(cx, memory, address, &words, true);
                 fields::capture(cx, &self.capture, &views)
             })
             .await

@@ -3,6 +3,7 @@
 use super::designs::*;
 use crate::project::{Project, Said};
 use rstest::rstest;
+use serde_json::{Value, json};
 
 fn import(project: &Project, path: &str) -> Said {
     project.panelcheck(&["ui", "import", path, "--out", ".", "--no-ocr"])
@@ -14,15 +15,23 @@ fn run(project: &Project, more: &[&str]) -> Said {
     project.run(&[&budgets.concat(), more].concat())
 }
 
+fn coverage(project: &Project) -> Value {
+    serde_json::from_str::<Value>(&project.read("out/results.json")).unwrap()["run"]["ui_coverage"]
+        [0]
+    .take()
+}
+
 #[rstest]
-fn an_imported_project_passes(#[values(levetop_folder, levetop_image, dwin)] make: Maker) {
+fn an_imported_project_passes_and_covers_its_interface(
+    #[values(levetop_folder, levetop_image, dwin)] make: Maker,
+) {
     let project = Project::empty();
     import(&project, &make(&project, "design", RIGHT))
         .exits(0)
         .says("3 of 3 icon states")
         .says("1 of 1 number");
     project.panelcheck(&["check", "rigs/real/bench.yaml"]).exits(0);
-    run(&project, &[]).exits(0);
+    run(&project, &[]).exits(0).says("2 of 2 pages seen, 2 of 2 touch areas pressed");
     assert_eq!(project.verdicts(), ["pass"; 6]);
 }
 
@@ -52,11 +61,39 @@ fn a_mistake_in_the_module_fails_the_test_that_names_it(
 }
 
 #[test]
-fn a_rig_without_touch_runs_the_rest() {
+fn a_rig_without_touch_runs_the_rest_and_the_gate_can_ask_for_all() {
     let project = Project::empty();
     import(&project, &levetop_folder(&project, "design", RIGHT)).exits(0);
+    let policy =
+        "require: [{ suite: page 1 (setup) screen }]\nfirmware: declared\nui_coverage: all\n";
+    project.write("gate.yaml", policy).write("image", "1");
+    let gate = || project.panelcheck(&["gate", "gate.yaml", "out", "--firmware", "image"]);
+    let suites = ["suites/pages/01-setup.yaml", "suites/buttons", "--firmware", "image"];
+    run(&project, &suites).exits(0);
+    gate().exits(0);
+
     project.write("rigs/sim.yaml", project.read("rigs/sim.yaml").replace("touch: sim\n", ""));
-    run(&project, &[]).exits(0).says("4 passed, 2 skipped");
+    run(&project, &suites).exits(0);
+    let due = json!([[1], [0], [], ["back", "boost"]]);
+    let keys = ["pages_seen", "pages_not_seen", "buttons_pressed", "buttons_not_pressed"];
+    assert_eq!(Value::from_iter(keys.map(|key| coverage(&project)[key].clone())), due);
+    gate().exits(1).says("ui-not-covered").says("not page 0, back, boost");
+}
+
+#[test]
+fn only_a_test_that_passes_covers_anything_and_a_pixel_counts_as_its_button() {
+    let project = Project::empty();
+    import(&project, &levetop_folder(&project, "design", RIGHT)).exits(0);
+    let suite = "tests:
+      - { name: a, steps: [module.read: { address: page }, touch.press: { at: [101, 61] }, module.expect: key] }
+      - { name: b, steps: [module.write: { address: page, words: 1 }, touch.press: { button: back }, module.read: { address: fan, equals: 9 }] }";
+    project.write("mine.yaml", suite).run(&["mine.yaml"]).exits(1);
+    assert_eq!(coverage(&project)["buttons_pressed"], json!(["boost"]));
+    project.write("mine.yaml", suite.replace("back", "bakc"));
+    project
+        .panelcheck(&["check", "mine.yaml", "rigs/sim.yaml"])
+        .exits(2)
+        .says("did you mean `back`?");
 }
 
 #[test]
