@@ -45,7 +45,9 @@ def stand_in(project: Path, slowness: float) -> socketserver.TCPServer:
 
     server = socketserver.TCPServer(("127.0.0.1", 0), Board)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    rig = f"labels: stand-in\nuart: {{ port: '127.0.0.1:{server.server_address[1]}', latency: 1ms }}"
+    rig = (
+        f"labels: stand-in\nuart: {{ port: '127.0.0.1:{server.server_address[1]}', latency: 1ms }}"
+    )
     (project / "rigs/stand-in.yaml").write_text(rig)
     return server
 

@@ -1,5 +1,6 @@
 //! `panel validate` and `panel sweep`.
 
+mod acceptance;
 mod answer;
 mod sweep;
 mod validate;

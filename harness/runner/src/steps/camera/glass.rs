@@ -1,8 +1,7 @@
-//! The module maker's checks: the brightness, the evenness and the defects of the glass.
+//! The module maker's checks: the brightness and the evenness of the glass.
 
 use super::photo::{ROLES, cannot_tell, view};
 use crate::steps::screen::appear::Due;
-use crate::steps::screen::color::Colour;
 use crate::steps::screen::golden;
 use crate::steps::screen::outcome::Outcome;
 use crate::{Context, Step};
@@ -10,14 +9,12 @@ use panelcheck_bench::screen::{Aim, Via};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{
-    Finding, Frame, Limit, Measurement, Ratio, Reading, Rect, Seconds, Standing, Stop, Verdict,
+    Finding, Frame, Limit, Measurement, Ratio, Reading, Rect, Seconds, Standing, Stop,
     finding_kinds,
 };
 use panelcheck_suite::Review;
-use panelcheck_vision::findings::WRONG_COLOR;
-use panelcheck_vision::hex_colour;
 use panelcheck_vision::judge::{Judge, unframed};
-use panelcheck_vision::photo::{self, Glass};
+use panelcheck_vision::photo::Glass;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
@@ -39,7 +36,7 @@ const LIT: f64 = 0.05;
 const REMEDY: &str = "widen the limit: a webcam measures light to a few percent";
 
 /// Waits until what `measure` makes of the glass is `good`, and gives that, or else the last.
-async fn survey<T>(
+pub(super) async fn survey<T>(
     cx: &mut Context<'_>,
     (within, region): (Option<Seconds>, Option<Rect>),
     measure: impl Fn(&Glass) -> Result<T, Finding>,
@@ -167,82 +164,5 @@ impl Step for Uniformity {
         cx.judge(evenness, UNEVEN, REMEDY)
             .map_err(|stop| stop.note(format!("the darkest zone is {zone}")))?;
         seen.in_budget(cx, "an even screen")
-    }
-}
-
-/// Looks for dead and stuck pixels and lines on a screen of one colour.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "CameraDefects")]
-pub struct Defects {
-    /// The colour that fills the screen.
-    color: Colour,
-    /// How many dark spots are allowed.
-    #[serde(default)]
-    max_dead: usize,
-    /// How many bright spots are allowed.
-    #[serde(default)]
-    max_stuck: usize,
-    /// The budget, from the last stimulus; without it the step waits 5 s.
-    within: Option<Seconds>,
-}
-
-impl Defects {
-    /// What is not allowed.
-    fn beyond_limits(&self, found: &photo::Defects) -> Vec<Finding> {
-        let over =
-            |spots: &[[u32; 2]], most| if spots.len() > most { spots.to_vec() } else { Vec::new() };
-        photo::Defects {
-            dead: over(&found.dead, self.max_dead),
-            stuck: over(&found.stuck, self.max_stuck),
-            ..found.clone()
-        }
-        .findings()
-    }
-}
-
-impl Step for Defects {
-    const NAME: &'static str = "camera.defects";
-    const ROLES: &'static [&'static str] = ROLES;
-
-    fn review(&self, review: &mut Review) {
-        review.checks();
-    }
-
-    async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
-        let expected = hex_colour(self.color.0);
-        let measure =
-            |glass: &Glass| Ok(glass.defects(self.color.0)?.ok_or_else(|| glass.colour()));
-        let is_clean = |found: &Result<_, _>| {
-            found.as_ref().is_ok_and(|found| self.beyond_limits(found).is_empty())
-        };
-        let (found, seen) = survey(cx, (self.within, None), measure, is_clean).await?;
-        let found = found.map_err(|instead| {
-            Stop::fail(
-                WRONG_COLOR,
-                format!(
-                    "the screen is not filled with {expected}; most of it looks like {}",
-                    hex_colour(instead)
-                ),
-            )
-        })?;
-        if super::is_bright(self.color.0) {
-            cx.bench.saw_life();
-        }
-        for (name, spots, most) in
-            [("dark", &found.dead, self.max_dead), ("bright", &found.stuck, self.max_stuck)]
-        {
-            cx.measure(Measurement::exact(
-                format!("{name} spots on {expected}"),
-                spots.len() as f64,
-                "",
-                Some(Limit::at_most(most as f64)),
-            ));
-        }
-        let mut findings = self.beyond_limits(&found).into_iter();
-        let Some(finding) = findings.next() else { return seen.in_budget(cx, &expected) };
-        findings.for_each(|more| cx.find(more));
-        Err(Stop { verdict: Verdict::Fail, finding }
-            .note(format!("the screen was filled with {expected}")))
     }
 }

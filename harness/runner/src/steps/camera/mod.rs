@@ -1,6 +1,7 @@
 //! Steps that only a camera can serve: those that judge the glass, and calibration.
 
 mod calibrate;
+mod defects;
 mod glass;
 mod photo;
 
@@ -12,7 +13,7 @@ use panelcheck_core::Rgb;
 pub const STEPS: &[Kind] = &[
     kind::<glass::Brightness>(),
     kind::<glass::Uniformity>(),
-    kind::<glass::Defects>(),
+    kind::<defects::Defects>(),
     kind::<calibrate::Calibrate>(),
     kind::<calibrate::Photo>(),
 ];
