@@ -1,7 +1,7 @@
 //! A rig's open instruments. None can hang the run: a call that outlives its deadline is left
 //! behind on its thread, and the instrument is opened anew for the next.
 
-use crate::findings::{INSTRUMENT_STUCK, RIG_LACKS};
+use crate::findings::{INSTRUMENT_STUCK, INTERNAL, RIG_LACKS};
 use crate::{Instrument, Life, Notice, ROLES, Rig};
 use panelcheck_core::{Finding, Seconds, Stop};
 use std::any::Any;
@@ -9,6 +9,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+type Answer = Box<dyn Any + Send>;
+type Work = Box<dyn FnOnce(&Bench) -> Result<Answer, Stop> + Send>;
 type Slot = Arc<Mutex<Option<Box<dyn Any + Send>>>>;
 
 /// A handle on the instruments of one rig. Clones share them.
@@ -22,6 +24,11 @@ pub struct Bench {
 /// Locks a mutex even if a driver panicked under it: that was reported where it happened.
 pub(crate) fn locked<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn typed<T: 'static>(answer: Answer) -> Result<T, Stop> {
+    let answer = answer.downcast().map_err(|_| Stop::error(INTERNAL, "a driver's answer was lost"));
+    answer.map(|answer| *answer)
 }
 
 impl Bench {
@@ -79,7 +86,8 @@ impl Bench {
         deadline: Duration,
         work: impl FnOnce(&mut I) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Stop> {
-        self.guarded(I::ROLE, deadline, |bench| bench.with(work)).await
+        let work = move |bench: &Self| Ok(Box::new(bench.with(work)?) as Answer);
+        typed(self.guarded(I::ROLE, deadline, Box::new(work)).await?)
     }
 
     /// Tells every instrument that heeds it, in a test whose steps use the roles `used`. All are told
@@ -97,7 +105,8 @@ impl Bench {
             match if role.prompt {
                 tell(self)
             } else {
-                self.guarded(role.name, Self::DEADLINE, tell).await
+                let tell = move |bench: &Self| Ok(Box::new(tell(bench)?) as Answer);
+                self.guarded(role.name, Self::DEADLINE, Box::new(tell)).await.and_then(typed)
             } {
                 Ok(more) => findings.extend(more),
                 Err(stop) => outcome = outcome.and(Err(stop)),
@@ -118,12 +127,13 @@ impl Bench {
         _ = tokio::time::timeout(Self::DEADLINE, tokio::task::spawn_blocking(|| drop(slots))).await;
     }
 
-    async fn guarded<T: Send + 'static>(
+    /// Not generic, since tokio's machinery for a task would then be compiled anew for every caller.
+    async fn guarded(
         &self,
         role: &'static str,
         deadline: Duration,
-        work: impl FnOnce(&Self) -> Result<T, Stop> + Send + 'static,
-    ) -> Result<T, Stop> {
+        work: Work,
+    ) -> Result<Answer, Stop> {
         let bench = self.clone();
         let trouble =
             match tokio::time::timeout(deadline, tokio::task::spawn_blocking(move || work(&bench)))

@@ -112,11 +112,7 @@ impl<'a> Reader<'a> {
         seed.deserialize(Self { node, ..self }).map_err(|mistake| mistake.blame(node, node))
     }
 
-    fn map<'de, V: Visitor<'de>>(
-        self,
-        keys: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value> {
+    fn entries(self, keys: &'static [&'static str]) -> Result<Entries<'a>> {
         if !matches!(self.node.value, Value::Map(_) | Value::Null(_)) {
             let help = if keys.is_empty() {
                 String::new()
@@ -128,8 +124,7 @@ impl<'a> Reader<'a> {
                 self.node.describe()
             ));
         }
-        let entries = self.node.entries().iter();
-        visitor.visit_map(Entries { reader: self, entries, value: self.node, keys })
+        Ok(Entries { reader: self, entries: self.node.entries().iter(), value: self.node, keys })
     }
 }
 
@@ -244,7 +239,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        self.map(&[], visitor)
+        visitor.visit_map(self.entries(&[])?)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -253,7 +248,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.map(keys, visitor)
+        visitor.visit_map(self.entries(keys)?)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -283,7 +278,11 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         visitor.visit_unit()
     }
 
-    serde::forward_to_deserialize_any!(char bytes byte_buf unit unit_struct identifier);
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_str(self.word("a key")?)
+    }
+
+    serde::forward_to_deserialize_any!(char bytes byte_buf unit unit_struct);
 }
 
 struct Items<'a> {
@@ -308,24 +307,30 @@ struct Entries<'a> {
     keys: &'static [&'static str],
 }
 
-impl<'de> de::MapAccess<'de> for Entries<'_> {
-    type Error = Mistake;
-
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+impl<'a> Entries<'a> {
+    /// The next key, under the name that the type has for it, and the key as it was written.
+    fn advance(&mut self) -> Option<(Node, &'a Node)> {
         // Keys such as `x-defaults` and `.defaults` exist only to hold anchors.
         let holder =
             |key: &str| !self.keys.is_empty() && (key.starts_with("x-") || key.starts_with('.'));
         let wanted = |(key, value): &&(Node, Node)| {
             self.reader.keeps(value) && !key.text().is_some_and(holder)
         };
-        let Some((key, value)) = self.entries.find(wanted) else { return Ok(None) };
+        let (key, value) = self.entries.find(wanted)?;
         self.value = value;
         let other = key.text().filter(|name| !self.keys.contains(name)).and_then(other_name);
-        let name = match other.filter(|other| self.keys.contains(other)) {
-            Some(other) => seed.deserialize(StrDeserializer::new(other)),
-            None => seed.deserialize(Reader { node: key, ..self.reader }),
-        };
-        name.map(Some).map_err(|mistake| mistake.blame(value, key))
+        let other = other.filter(|other| self.keys.contains(other));
+        Some((other.map_or_else(|| key.clone(), |it| key.with(Value::Text(it.into()))), key))
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Entries<'_> {
+    type Error = Mistake;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        let Some((name, written)) = self.advance() else { return Ok(None) };
+        let name = seed.deserialize(Reader { node: &name, ..self.reader });
+        name.map(Some).map_err(|mistake| mistake.blame(self.value, written))
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
@@ -379,6 +384,6 @@ impl<'de> de::VariantAccess<'de> for Variant<'_> {
         keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.read(|content| content.map(keys, visitor))
+        self.read(|content| visitor.visit_map(content.entries(keys)?))
     }
 }

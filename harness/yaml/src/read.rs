@@ -3,7 +3,7 @@
 //! serde stops at the first error. So the value that caused it is reported and left out, and the
 //! reading starts again, until what remains is read or nothing remains.
 
-use crate::de::{Cause, Reader};
+use crate::de::{Cause, Mistake, Reader};
 use crate::{Diagnostics, Node, Value};
 use panelcheck_core::suggest;
 use serde::de::DeserializeOwned;
@@ -15,14 +15,25 @@ impl Node {
     /// Reads the node as a `T` and reports every mistake. If mistakes were reported, a value that
     /// comes back lacks the faulty parts, and is good only for finding further mistakes.
     pub fn read<T: DeserializeOwned>(&self, diagnostics: &mut Diagnostics) -> Option<T> {
+        let mut value = None;
+        self.read_with(
+            &mut |reader| T::deserialize(reader).map(|it| value = Some(it)),
+            diagnostics,
+        );
+        value
+    }
+
+    /// Apart from `read`, so that it is compiled once and not for every type.
+    fn read_with(
+        &self,
+        read: &mut dyn FnMut(Reader) -> Result<(), Mistake>,
+        diagnostics: &mut Diagnostics,
+    ) {
         let mut left_out: Vec<*const Node> = Vec::new();
         // Fields that are missing only because their key is misspelt.
         let mut meant: Vec<&str> = Vec::new();
         while left_out.len() < MAX_MISTAKES {
-            let mut mistake = match T::deserialize(Reader { node: self, left_out: &left_out }) {
-                Ok(value) => return Some(value),
-                Err(mistake) => mistake,
-            };
+            let Err(mut mistake) = read(Reader { node: self, left_out: &left_out }) else { return };
             let (culprit, node) =
                 mistake.blamed.take().map_or((self as _, self.clone()), |blamed| *blamed);
             let gone = |inner: &Node| left_out.contains(&(inner as _));
@@ -45,6 +56,5 @@ impl Node {
             }
             left_out.push(culprit);
         }
-        None
     }
 }
