@@ -36,11 +36,11 @@ fn every_shipped_test_passes_in_a_project_made_by_init() {
 
 /// In shares that run side by side, since a board that is wrong is mostly waited for.
 #[rstest]
-fn every_fault_is_caught_with_its_verdict_and_finding(#[values(0, 1, 2, 3)] share: usize) {
+fn every_fault_is_caught_with_its_verdict_and_finding(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)] share: usize) {
     let scratch = Project::empty();
     let listed = scratch.panelcheck(&["sim", "faults", "--json"]).exits(0).json();
     let mut missed = Vec::new();
-    for fault in listed["faults"].as_array().unwrap().iter().skip(share).step_by(4) {
+    for fault in listed["faults"].as_array().unwrap().iter().skip(share).step_by(12) {
         let [name, rig, suite, verdict, finding] =
             ["name", "rig", "suite", "verdict", "finding"].map(|key| fault[key].as_str().unwrap());
         let said = run_shipped(&scratch, &[suite, "--rig", rig, "--fault", name]);
