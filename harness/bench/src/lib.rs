@@ -27,6 +27,7 @@ pub mod sources;
 mod stream_clock;
 pub mod swd;
 pub mod touch;
+pub mod traffic;
 
 pub use bench::Bench;
 pub use instrument::{Instrument, Notice, Remarks, Role};

@@ -1,6 +1,7 @@
 //! Running another program under a deadline: a user's command, or an optional tool.
 
 use crate::findings::{PROGRAM_FAILED, PROGRAM_MISSING, PROGRAM_STUCK};
+use crate::traffic;
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use panelcheck_core::{Seconds, Stop, text};
@@ -89,6 +90,7 @@ impl Program {
     }
 
     fn spawn(&self, folder: &Path, pipe: Option<io::PipeWriter>) -> Result<Running, Stop> {
+        traffic::sent(traffic::PROGRAMS, format!("{self}\n").as_bytes());
         let start = || {
             let folder = std::path::absolute(Path::new(".").join(folder))?;
             let name = if self.name.contains('/') {
@@ -187,6 +189,9 @@ impl Running {
             Ok::<_, Stop>(bytes)
         };
         let (stdout, stderr) = (read(&self.stdout)?, read(&self.stderr)?);
+        for said in [&stdout, &stderr, format!("[{status}]\n").as_bytes()] {
+            traffic::received(traffic::PROGRAMS, said);
+        }
         Ok(Some(Finished { shown: self.shown.clone(), status, stdout, stderr }))
     }
 }

@@ -4,7 +4,7 @@ use panelcheck_core::event::{Artifact, ArtifactKind, Event};
 use panelcheck_core::{file, hex, text};
 use std::path::Path;
 
-const MASK: &str = "***";
+pub const MASK: &str = "***";
 
 /// Each secret in every way that an event may spell it.
 pub struct Secrets(Vec<String>);
@@ -21,6 +21,10 @@ impl Secrets {
             ]
         });
         Self(spellings.filter(|spelling| !spelling.is_empty()).collect())
+    }
+
+    pub fn hide(&self, text: &str) -> String {
+        self.0.iter().fold(text.into(), |text, secret| text.replace(secret, MASK))
     }
 
     /// Masks them in an event, and in a log that it attaches to the run in `folder`.

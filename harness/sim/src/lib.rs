@@ -10,6 +10,7 @@ mod boards;
 mod camera;
 mod fault;
 mod glass;
+mod miswiring;
 mod power;
 mod probe;
 mod pty;
@@ -43,6 +44,7 @@ const INSTRUMENTS: &[fn(&mut Plugging) -> std::io::Result<()>] = &[
     touch::plug,
     camera::plug,
     probe::plug,
+    miswiring::plug,
 ];
 
 const FAULTS: &[&[Fault]] = &[
@@ -57,6 +59,7 @@ const FAULTS: &[&[Fault]] = &[
     camera::FAULTS,
     probe::FAULTS,
     boards::cortex::FAULTS,
+    miswiring::FAULTS,
 ];
 
 pub use panelcheck_ui as ui;

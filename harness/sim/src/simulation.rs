@@ -113,11 +113,9 @@ impl Plan {
 
     /// Starts the board and its instruments. A board with no simulated supply is powered at once.
     pub fn start(self) -> io::Result<Simulation> {
-        let baud = self.setup.rig.uart.as_ref().map_or(0, |uart| uart.baud());
-        let world = World::start(self.board, baud);
-        let switched = self.setup.rig.power.is_some();
-        let mut simulation =
-            Simulation(Plugging { setup: self.setup, world, endpoints: Vec::new() });
+        let (setup, world) = self.into_world();
+        let switched = setup.rig.power.is_some();
+        let mut simulation = Simulation(Plugging { setup, world, endpoints: Vec::new() });
         INSTRUMENTS.iter().try_for_each(|plug| plug(&mut simulation.0))?;
         let Plugging { setup, endpoints, .. } = &mut simulation.0;
         for (role, address) in endpoints.iter() {
@@ -128,6 +126,12 @@ impl Plan {
             simulation.0.world.supply(NOMINAL);
         }
         Ok(simulation)
+    }
+
+    /// Starts the clock of the board alone, unpowered.
+    pub(crate) fn into_world(self) -> (Setup, World) {
+        let baud = self.setup.rig.uart.as_ref().map_or(0, |uart| uart.baud());
+        (self.setup, World::start(self.board, baud))
     }
 }
 

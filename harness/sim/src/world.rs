@@ -19,6 +19,8 @@ struct Shared {
 struct State {
     board: Box<dyn Board>,
     pins: Pins,
+    /// What the board gets while its supply is off.
+    other_feed: Volts,
     ended: bool,
 }
 
@@ -50,7 +52,12 @@ impl World {
 
     /// Starts the clock of an unpowered board.
     pub fn start(board: Box<dyn Board>, baud: u32) -> Self {
-        let state = Mutex::new(State { board, pins: Pins::new(baud), ended: false });
+        let state = Mutex::new(State {
+            board,
+            pins: Pins::new(baud),
+            other_feed: Volts(0.0),
+            ended: false,
+        });
         let world = Self(Arc::new(Shared { state, timers_changed: Condvar::new() }));
         let clock = world.clone();
         thread::spawn(move || clock.keep_time());
@@ -77,7 +84,8 @@ impl World {
 
     /// Sets the supply's voltage; zero turns it off.
     pub fn supply(&self, volts: Volts) {
-        self.at_present(|State { board, pins, .. }| {
+        self.at_present(|State { board, pins, other_feed, .. }| {
+            let volts = if volts.0 > 0.0 { volts } else { *other_feed };
             let before = std::mem::replace(&mut pins.supply, volts);
             if before == volts {
                 return;
@@ -93,6 +101,12 @@ impl World {
                 board.supply_changed(pins);
             }
         });
+    }
+
+    /// From now on the board has power, whatever its supply does.
+    pub fn feed_from_elsewhere(&self, volts: Volts) {
+        locked(&self.0.state).other_feed = volts;
+        self.supply(volts);
     }
 
     /// Stops the clock, and with it the instruments' threads.

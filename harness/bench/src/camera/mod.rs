@@ -1,5 +1,6 @@
 //! The camera role: photos of the glass from a webcam, from ffmpeg or from a file.
 
+mod brightness;
 pub mod controls;
 mod ffmpeg;
 mod findings;
@@ -10,6 +11,7 @@ mod stills;
 mod stream;
 mod webcam;
 
+pub(crate) use brightness::{Brightness, Light};
 pub use section::{CameraSection, Encoding, panel_size};
 pub use stills::Still;
 pub use webcam::{Backend, cameras};

@@ -65,12 +65,27 @@ impl Host {
         devices.extend(known_to_the_kernel(Path::new("/sys/class")));
         let scan = Program::new("sigrok-cli", ["--scan"]).run(Path::new(""), SCAN);
         devices.extend(scan.iter().flat_map(|it| analysers(&String::from_utf8_lossy(&it.stdout))));
+        Self { devices, programs: Tool::all() }
+    }
+}
+
+impl Tool {
+    pub fn all() -> Vec<Self> {
         let tool = |(name, needed_for, packages)| {
             let folders = env::var_os("PATH").unwrap_or_default();
             let path = env::split_paths(&folders).map(|it| it.join(name)).find(|it| it.is_file());
-            Tool { name, needed_for, packages, path }
+            Self { name, needed_for, packages, path }
         };
-        Self { devices, programs: TOOLS.map(tool).into() }
+        TOOLS.map(tool).into()
+    }
+
+    /// As it says itself; for sigrok-cli, with that of the library which has the drivers.
+    pub fn version(&self) -> Option<String> {
+        let option = if self.name == "ffmpeg" { "-version" } else { "--version" };
+        let said = Program::new(self.name, [option]).run(Path::new(""), SCAN).ok()?.stdout;
+        let said = String::from_utf8_lossy(&said);
+        let library = said.lines().filter(|line| line.starts_with("- libsigrok "));
+        Some(said.lines().take(1).chain(library).collect::<Vec<_>>().join(" "))
     }
 }
 

@@ -138,6 +138,10 @@ async fn hear(
     Ok(heard.unwrap_or(if is_silent { Heard::Nothing } else { Heard::Noise }))
 }
 
+pub(super) async fn module_answers(bench: &Bench, patience: Duration) -> Result<bool, Stop> {
+    Ok(matches!(ask_module(bench, Instant::now() + patience).await?, Some(Heard::Sense(_))))
+}
+
 /// Asks something that changes nothing, again and again, since the module may still be starting.
 async fn ask_module(bench: &Bench, deadline: Instant) -> Result<Option<Heard>, Stop> {
     let module = bench.with(|module: &mut Module| Ok(module.clone()))?;

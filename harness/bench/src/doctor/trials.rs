@@ -10,7 +10,7 @@ use crate::power::drivers::log::Log;
 use crate::power::{Meter, MeterSection, Railed, Supply};
 use crate::swd::{CoreState, Probe};
 use crate::{Bench, Instrument, Notice};
-use panelcheck_core::{Amps, Stop};
+use panelcheck_core::{Amps, Moment, Stop};
 use panelcheck_signals::decode::Survey;
 use panelcheck_vision::photo::Framing;
 use std::time::{Duration, Instant};
@@ -18,9 +18,9 @@ use tokio::time::sleep;
 
 const POLL: Duration = Duration::from_millis(10);
 
-/// What came of trying one section of a rig.
+/// What came of trying one section of a rig, or a pair of them.
 pub struct Trial {
-    pub section: &'static str,
+    pub section: String,
     /// What was seen; or what is wrong, and on later lines how to mend it.
     pub outcome: Result<String, Stop>,
 }
@@ -28,12 +28,8 @@ pub struct Trial {
 /// Cycles the board's power, and tries each instrument. The board is left on.
 pub async fn try_all(bench: &Bench, mut tell: impl FnMut(Trial)) {
     let rig = bench.rig();
-    let mut tell = |section, outcome: Result<String, Stop>| {
-        let advised = |mut stop: Stop| {
-            stop.finding.message = advice::with_cure(&stop.finding.message);
-            stop
-        };
-        tell(Trial { section, outcome: outcome.map_err(advised) });
+    let mut tell = |section: &str, outcome: Result<String, Stop>| {
+        tell(Trial { section: section.into(), outcome: outcome.map_err(advised) });
     };
     let off = switch(bench, false).await;
     // Whatever cannot listen says so again in its own trial.
@@ -84,16 +80,26 @@ pub async fn power_down(bench: &Bench) -> Result<(), Stop> {
 /// Switches the supply, if there is one, and waits as long as the rig says.
 pub(super) async fn switch(bench: &Bench, on: bool) -> Result<(), Stop> {
     let Some(section) = &bench.rig().power else { return Ok(()) };
-    bench.call(Bench::DEADLINE, move |supply: &mut Supply| supply.switch(on)).await?;
-    _ = bench
-        .announce(if on { Notice::PoweredOn } else { Notice::PoweredOff }, &[Uart::ROLE])
-        .await;
+    switch_at_once(bench, on).await?;
     sleep(if on { section.boot_time() } else { section.off_time() }).await;
     Ok(())
 }
 
+/// Switches the supply, and says when it did.
+pub(super) async fn switch_at_once(bench: &Bench, on: bool) -> Result<Moment, Stop> {
+    let at = bench.call(Bench::DEADLINE, move |supply: &mut Supply| supply.switch(on)).await?;
+    let notice = if on { Notice::PoweredOn } else { Notice::PoweredOff };
+    _ = bench.announce(notice, &[Uart::ROLE]).await;
+    Ok(at)
+}
+
+pub(super) fn advised(mut stop: Stop) -> Stop {
+    stop.finding.message = advice::with_cure(&stop.finding.message);
+    stop
+}
+
 /// Asks until there is an answer.
-async fn patiently<T>(
+pub(super) async fn patiently<T>(
     what: &str,
     mut ask: impl AsyncFnMut() -> Result<Option<T>, Stop>,
 ) -> Result<T, Stop> {

@@ -3,6 +3,7 @@
 use super::findings::ADAPTER_REFUSED;
 use super::spi::Adapter;
 use crate::findings::{ADAPTER_LOST, PORT_MISSING};
+use crate::traffic;
 use panelcheck_core::{Hertz, Stop};
 use std::fs::File;
 use std::os::fd::AsRawFd;
@@ -76,6 +77,8 @@ impl Spidev {
         // SAFETY: each part points at a buffer of its own length, and both are borrowed until the
         // call has returned.
         let done = unsafe { call::message(self.device.as_raw_fd(), parts) };
+        traffic::sent("spidev", sent);
+        traffic::received("spidev", received);
         done.map(drop).map_err(|cause| {
             Stop::error(
                 ADAPTER_LOST,

@@ -7,6 +7,7 @@ mod telnet;
 pub use address::{Address, UsbId, UsbPort};
 pub use telnet::telnet_scheme;
 
+use crate::traffic;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use schemars::JsonSchema;
@@ -72,6 +73,8 @@ pub enum ModemLine {
 
 /// An open stream. It never blocks for longer than it is told to.
 pub struct Link {
+    /// Its address, for the record of traffic.
+    name: String,
     stream: Arc<File>,
     serial: Option<TTYPort>,
     telnet: Option<Telnet>,
@@ -105,7 +108,7 @@ impl Link {
         }
         let stream = attempt?;
         stream.set_nodelay(true)?;
-        Self::new(stream.into(), None, Duration::from_millis(5))
+        Self::new(address.into(), stream.into(), None, Duration::from_millis(5))
     }
 
     fn open_serial(
@@ -119,14 +122,19 @@ impl Link {
         // SAFETY: `serial` owns the descriptor, and outlives the borrow.
         let descriptor =
             unsafe { BorrowedFd::borrow_raw(serial.as_raw_fd()) }.try_clone_to_owned()?;
-        Self::new(descriptor, Some(serial), adapter_latency(path))
+        Self::new(path.display().to_string(), descriptor, Some(serial), adapter_latency(path))
     }
 
-    fn new(descriptor: OwnedFd, serial: Option<TTYPort>, latency: Duration) -> io::Result<Self> {
+    fn new(
+        name: String,
+        descriptor: OwnedFd,
+        serial: Option<TTYPort>,
+        latency: Duration,
+    ) -> io::Result<Self> {
         fcntl(&descriptor, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         let (stream, byte_time, sent_by) =
             (Arc::new(descriptor.into()), Duration::ZERO, Instant::now());
-        Ok(Self { stream, serial, telnet: None, latency, byte_time, sent_by })
+        Ok(Self { name, stream, serial, telnet: None, latency, byte_time, sent_by })
     }
 
     /// How long a byte may have been on its way when the host sees it.
@@ -147,7 +155,7 @@ impl Link {
             {
                 Ok(0)
             }
-            other => other,
+            other => other.inspect(|count| traffic::received(&self.name, &buffer[..*count])),
         }
     }
 
@@ -190,6 +198,7 @@ impl Link {
     }
 
     fn write_stream(&self, mut bytes: &[u8]) -> io::Result<()> {
+        traffic::sent(&self.name, bytes);
         while !bytes.is_empty() {
             match (&*self.stream).write(bytes) {
                 Ok(count) => bytes = &bytes[count..],

@@ -142,8 +142,8 @@ impl LogicSection {
             (
                 "latency",
                 self.latency.is_some(),
-                sigrok || self.armed.is_some(),
-                "a sigrok `driver`, or `armed`",
+                driver.is_some() || self.armed.is_some(),
+                "a `driver`, or `armed`",
             ),
             (
                 "trigger",

@@ -7,6 +7,7 @@ use super::{Analyser, Place, Start, Take, Want};
 use crate::bench::locked;
 use crate::findings::PROGRAM_MISSING;
 use crate::stream_clock::StreamClock;
+use crate::traffic;
 use panelcheck_core::{Hertz, Moment, Seconds, Stop, text};
 use panelcheck_signals::capture::Timebase;
 use std::fs::File;
@@ -59,6 +60,7 @@ impl Stream {
     }
 
     fn spawn(&self) -> io::Result<Running> {
+        traffic::sent(self.program, (self.arguments.join(" ") + "\n").as_bytes());
         let stderr = tempfile::tempfile()?;
         // sigrok-cli stops streaming at a key press, so its input is a pipe that stays silent.
         let mut child = Command::new(self.program)

@@ -3,6 +3,7 @@
 use super::connection::{ANSWER_TIMEOUT, out_of_reach};
 use super::findings::{INSTRUMENT_ANSWER, INSTRUMENT_REFUSED};
 use crate::findings::RIG_LACKS;
+use crate::traffic;
 use panelcheck_core::{Stop, text};
 use serde_json::Value;
 use std::io::Read;
@@ -49,6 +50,7 @@ impl Host {
     pub fn get(&self, path: &str, authorization: Option<&str>) -> Result<Reply, Stop> {
         let plug = format!("the plug at {}", self.0);
         let ask = || {
+            traffic::sent(&self.0, format!("GET {path}\n").as_bytes());
             let response = minreq::get(format!("http://{}{path}", self.0))
                 .with_headers(authorization.map(|value| ("Authorization", value)))
                 .with_header("Connection", "close")
@@ -64,6 +66,7 @@ impl Host {
             let (status, challenge) = (response.status_code, challenge.map(|(_, it)| it.clone()));
             let mut body = Vec::new();
             response.take(MAX_REPLY as u64).read_to_end(&mut body)?;
+            traffic::received(&self.0, &[format!("{status} ").as_bytes(), &body].concat());
             Ok::<_, minreq::Error>(Reply { plug: plug.clone(), status, challenge, body })
         };
         ask().or_else(|_| ask()).map_err(|cause| out_of_reach(&plug, cause))

@@ -1,6 +1,7 @@
 //! The supply, the meter, and the board's power modes.
 
 mod connection;
+pub(crate) mod cross_check;
 pub mod drivers;
 mod findings;
 mod http;

@@ -62,7 +62,8 @@ impl<S: Railed> Section<S> {
         let (_, value) = keys.entries.iter_mut().find(|(key, _)| name(key) == rail.kind)?;
         value.value = Value::Text(address.into());
         let registered = S::DRIVERS.iter().find(|driver| driver.name() == rail.kind)?;
-        rail.driver = (registered.read)(&keys.map(|_| true), &mut self.mistakes)?;
+        rail.driver =
+            (registered.read)(rail.written.insert(keys.map(|_| true)), &mut self.mistakes)?;
         Some(())
     }
 

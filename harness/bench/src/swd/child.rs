@@ -3,6 +3,7 @@
 use super::driver;
 use super::protocol::{Cause, Reply, Request, Trouble};
 use super::selector::Probes;
+use crate::traffic;
 use panelcheck_core::Seconds;
 use serde::de::DeserializeOwned;
 use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
@@ -73,7 +74,9 @@ impl Driver {
         progress: Progress,
     ) -> Result<T, Trouble> {
         let garbled = |error| Cause::Lost.because("the probe's driver talks nonsense", &error);
-        _ = self.requests.send(serde_json::to_string(request).map_err(garbled)? + "\n");
+        let request = serde_json::to_string(request).map_err(garbled)? + "\n";
+        traffic::sent("probe", request.as_bytes());
+        _ = self.requests.send(request);
         loop {
             let line = self.replies.recv_timeout(patience).map_err(|silence| match silence {
                 RecvTimeoutError::Timeout => Cause::Stuck
@@ -81,6 +84,7 @@ impl Driver {
                     .note("plug it in again; if it is only slow, raise `swd.timeout`"),
                 RecvTimeoutError::Disconnected => Cause::Lost.saying("the probe's driver crashed"),
             })?;
+            traffic::received("probe", line.as_bytes());
             match serde_json::from_str(&line).map_err(garbled)? {
                 Reply::Done(answer) => return serde_json::from_value(answer).map_err(garbled),
                 Reply::Failed(trouble) => return Err(trouble),

@@ -9,6 +9,7 @@ mod keys;
 mod module;
 mod panel;
 pub(crate) mod power;
+mod prove;
 mod screen;
 mod shell;
 mod swd;
@@ -22,6 +23,7 @@ const FAMILIES: &[&[Kind]] = &[
     flow::STEPS,
     shell::STEPS,
     power::STEPS,
+    prove::STEPS,
     uart::STEPS,
     module::STEPS,
     keys::STEPS,

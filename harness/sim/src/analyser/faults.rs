@@ -1,15 +1,21 @@
 //! What goes wrong between a board and its panel, and between the board and the analyser.
 
+use crate::miswiring::HEALTH;
 use crate::{Fault, Setup};
 use panelcheck_bench::logic::LogicSection;
 use panelcheck_chips::dcs::command::{DISPON, INVON, MADCTL, NORON, RAMWR, madctl};
 use panelcheck_core::{Hertz, Picture, Rgb, Verdict};
 use panelcheck_signals::capture::{Change, Levels};
 use panelcheck_signals::decode::{BusKind, ControllerName};
+use std::time::{Duration, Instant};
 
 /// A shipped rig and suite.
 const RGB: [&str; 2] = ["rigs/sim-lt7689.yaml", "suites/lt7689/video.yaml"];
 const SPI: [&str; 2] = ["rigs/sim-lt269.yaml", "suites/lt269/panel.yaml"];
+const BENCH: [&str; 2] = ["rigs/sim-lt269.yaml", HEALTH];
+
+/// By how much an analyser with one of the faults of time is out.
+const LATENESS: Duration = Duration::from_millis(400);
 
 macro_rules! faults {
     ($($variant:ident, $name:literal, $what:literal, $on:ident, $verdict:ident, $finding:literal;)*) => {
@@ -57,6 +63,10 @@ faults! {
         SPI, Error, "undersampled";
     ProbeOff, "analyser-probe-off", "the probe has come off the bus's clock", SPI, Error, "no-frame";
     Ringing, "analyser-ringing", "a long ground lead makes the clock ring", SPI, Error, "glitch";
+    ArmsLate, "analyser-arms-late", "the analyser starts to sample 400 ms after it says so",
+        BENCH, Error, "armed-late";
+    Lags, "analyser-lags", "the analyser's samples take 400 ms to reach the host",
+        BENCH, Error, "latency-low";
 }
 
 impl Flaw {
@@ -96,6 +106,15 @@ impl Flaw {
     /// The analyser's rate, if this sets it.
     pub fn rate(self) -> Option<Hertz> {
         (self == Self::Undersampled).then_some(Hertz(48e6))
+    }
+
+    /// When the host takes the first sample to have been, of when it truly was.
+    pub fn misdate(self, zero: Instant) -> Instant {
+        match self {
+            Self::ArmsLate => zero.checked_sub(LATENESS).unwrap_or(zero),
+            Self::Lags => zero + LATENESS,
+            _ => zero,
+        }
     }
 
     pub fn drops(self, frame: i64) -> bool {

@@ -17,11 +17,11 @@ use faults::Flaw;
 use notes::Notes;
 use panelcheck_bench::SIMULATED;
 use panelcheck_bench::logic::{Analyser, Place, Purpose, Start, SuppliedAnalyser, Take, Want};
-use panelcheck_core::{Hertz, Seconds, Stop};
+use panelcheck_core::{Hertz, Moment, Seconds, Stop};
 use panelcheck_signals::decode::BusKind;
 use samples::Samples;
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Five samples to a cycle of the fastest pixel clock that the boards have.
 const RATE: Hertz = Hertz(400e6);
@@ -43,6 +43,8 @@ pub fn plug(plugging: &mut Plugging) -> std::io::Result<()> {
         world: plugging.world.clone(),
         notes: notes.clone(),
         zero,
+        dated: flaw.map_or(zero, |flaw| flaw.misdate(zero)),
+        latency: logic.latency.unwrap_or_default().duration(),
         sampling: Sampling { rate, skew: SKEW, jitter: JITTER, seed: setup.seed },
         video: logic.bus == Some(BusKind::Rgb),
         flaw,
@@ -58,6 +60,9 @@ struct Simulated {
     world: World,
     notes: Arc<Mutex<Notes>>,
     zero: Instant,
+    /// When the host takes that to have been, at the latest, and how much earlier it allows for.
+    dated: Instant,
+    latency: Duration,
     sampling: Sampling,
     video: bool,
     flaw: Option<Flaw>,
@@ -65,19 +70,23 @@ struct Simulated {
 
 impl Simulated {
     fn time(&self, at: Instant) -> Seconds {
-        at.saturating_duration_since(self.zero).into()
+        at.saturating_duration_since(self.dated).into()
+    }
+
+    fn now(&self) -> Seconds {
+        self.world.catch_up().saturating_duration_since(self.zero).into()
     }
 }
 
 impl Analyser for Simulated {
     fn start_test(&mut self) -> Result<(), Stop> {
-        let now = self.time(self.world.catch_up());
+        let now = self.now();
         locked(&self.notes).forget_before(now);
         Ok(())
     }
 
     fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop> {
-        let now = self.time(self.world.catch_up()) - MARGIN;
+        let now = self.now() - MARGIN;
         let notes = locked(&self.notes).clone();
         let (from, resumed) = match want.start {
             Start::After(place) if place.recording == notes.recording => (place.at, true),
@@ -86,14 +95,17 @@ impl Analyser for Simulated {
         };
         let (from, resumed) =
             if from < notes.start { (notes.start, false) } else { (from, resumed) };
-        let limit = want.until.map(|until| self.time(until) + MARGIN).filter(|until| *until < now);
+        let limit = want
+            .until
+            .map(|until| self.time(until + self.latency) + MARGIN)
+            .filter(|until| *until < now);
         let until = limit.unwrap_or(now);
         let start = Place { recording: notes.recording, at: from };
         let take = |capture, end, open| Take {
             capture,
             start,
             end: Some(end),
-            zero: self.zero.into(),
+            zero: Moment::up_to(self.dated, self.latency),
             open,
         };
         let samples =

@@ -14,7 +14,7 @@ use nokhwa::{Buffer, NokhwaError};
 use panelcheck_bench::camera::controls;
 use panelcheck_vision::file;
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::f32::consts::TAU;
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -23,6 +23,8 @@ use std::time::{Duration, Instant, SystemTime};
 const RATES: [u32; 4] = [5, 10, 15, 30];
 /// A driver fills this many buffers while nobody reads, and hands them over first.
 const BUFFERS: u32 = 3;
+/// The frames that a camera which lags holds back.
+const HELD_BACK: usize = 8;
 /// In 100 µs: the exposure at power-up, under which white takes four fifths of the sensor's range.
 const EXPOSURE: i64 = 100;
 
@@ -45,6 +47,7 @@ pub struct Device {
     /// When the last frame was taken, and how many stale ones wait.
     last: (Instant, u32),
     frozen: Option<Vec<u8>>,
+    held_back: VecDeque<Vec<u8>>,
 }
 
 fn refused<T>(why: &str) -> Outcome<T> {
@@ -107,6 +110,7 @@ impl Device {
             clean: None,
             last: (Instant::now(), 0),
             frozen: None,
+            held_back: VecDeque::new(),
         }
     }
 
@@ -193,6 +197,10 @@ impl Device {
             frame = without_tables(file::encode_jpeg(&photo, 80));
         }
         match self.flaw {
+            Some(Flaw::Lags) => {
+                self.held_back.resize(HELD_BACK + 1, frame);
+                frame = self.held_back.pop_front().unwrap_or_default();
+            }
             Some(Flaw::Damaged) => frame.truncate(frame.len() * 2 / 3),
             Some(Flaw::Frozen) if shown.backlight > 0.0 || self.frozen.is_some() => {
                 frame = self.frozen.get_or_insert(frame).clone()

@@ -1,10 +1,12 @@
 //! What can go wrong beyond the panel's bus, where only a camera sees it, and with the camera.
 
+use crate::miswiring::HEALTH;
 use crate::{Fault, Setup};
 use panelcheck_core::Verdict;
 
 const GLASS: (&str, &str) = ("rigs/sim-cjt05601-camera.yaml", "suites/cjt05601/camera.yaml");
 const MODULE: (&str, &str) = ("rigs/sim-lt7689-camera.yaml", "suites/lt7689/camera.yaml");
+const BENCH: (&str, &str) = (MODULE.0, HEALTH);
 
 macro_rules! faults {
     ($($variant:ident, $name:literal, $what:literal, $place:ident, $verdict:ident, $finding:literal;)*) => {
@@ -55,6 +57,8 @@ faults! {
         GLASS, Error, "camera-moved";
     Defocused, "camera-defocused", "the camera's lens was turned after it was calibrated",
         MODULE, Error, "too-blurred";
+    Lags, "camera-lags", "the camera holds eight frames back, and stamps each as it sends it",
+        BENCH, Error, "latency-low";
 }
 
 /// The fault that is switched on, if it is one of these.

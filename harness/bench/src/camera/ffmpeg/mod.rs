@@ -10,6 +10,7 @@ use super::findings::BAD_PHOTO;
 use super::stream::{Data, Feed, Stream, lost};
 use crate::findings::PROGRAM_MISSING;
 use crate::program::Program;
+use crate::traffic;
 use command::Invocation;
 use panelcheck_core::{Finding, Moment, Picture, Seconds, Size, Stop, text};
 use panelcheck_vision::file;
@@ -47,6 +48,7 @@ pub(super) fn stream(
 ) -> Result<Stream, Stop> {
     let Invocation { arguments, is_live } = Invocation::new(input, folder)
         .map_err(|stop| if stop.finding.is(PROGRAM_MISSING) { stop.note(INSTALL) } else { stop })?;
+    traffic::sent("ffmpeg", (arguments.join(" ") + "\n").as_bytes());
     let started = Instant::now();
     let start = || {
         let log = tempfile::tempfile()?;
@@ -95,12 +97,14 @@ impl Pipe {
     /// The name of the input's format, or nothing if the log does not give it.
     fn format(&self) -> String {
         let log = self.logged();
+        traffic::received("ffmpeg", log.as_bytes());
         let name = log.split_once("Input #0, ").and_then(|(_, rest)| rest.split(',').next());
         name.unwrap_or_default().into()
     }
 
     fn ended(&self) -> Stop {
         let (log, stop) = (self.logged(), lost("ffmpeg's stream has ended"));
+        traffic::received("ffmpeg", log.as_bytes());
         let errors = log.lines().filter_map(|line| {
             line.split_once("[error] ").or_else(|| line.split_once("[fatal] ")).map(|it| it.1)
         });

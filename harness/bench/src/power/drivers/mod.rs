@@ -20,6 +20,7 @@ mod uhubctl;
 mod usb_relay;
 
 use super::{MeterDriver, SupplyDriver};
+use crate::Bench;
 use crate::link::Address;
 use panelcheck_yaml::{Diagnostics, Node};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -60,6 +61,11 @@ pub trait Driver: Any + Send + Sync {
 
     /// Which of the instrument's outputs or inputs it is, if two rails must not share that.
     fn channel(&self) -> Option<String> {
+        None
+    }
+
+    /// Its answer to `*IDN?`, if it gives one.
+    fn identify(&self, _bench: &Bench) -> Option<String> {
         None
     }
 

@@ -9,6 +9,7 @@
 - calc: { value: 1 + 1, capture: two }
 - assert: { value: 0, equals: 0 }
 - shell: { run: ['true'], exit: 0 }
+- rig.prove
 - power: cycle
 - power.set: { voltage: 3.2V }
 - power.sweep: { points: 2, from: 3.1V, to: 3.3V, steps: [wait: 1ms] }

@@ -6,9 +6,11 @@ mod sigrok;
 use crate::project::{Project, Said};
 use std::os::unix::fs::PermissionsExt;
 
+pub const SIGROK_CLI: &str = include_str!("sigrok_cli.py");
+
 impl Project {
     /// Runs the program with `script` on the path under `name`.
-    fn with_program(&self, name: &str, script: &str, args: &[&str]) -> Said {
+    pub fn with_program(&self, name: &str, script: &str, args: &[&str]) -> Said {
         let program = format!("bin/{name}");
         self.write(&program, script);
         std::fs::set_permissions(self.path(&program), PermissionsExt::from_mode(0o755)).unwrap();

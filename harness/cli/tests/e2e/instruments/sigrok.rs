@@ -1,6 +1,6 @@
 //! Analysers behind a stand-in for sigrok-cli, which follows libsigrok's drivers.
 
-use super::suite;
+use super::{SIGROK_CLI, suite};
 use crate::project::{Project, Said};
 use rstest::rstest;
 
@@ -16,8 +16,7 @@ fn press(logic: &str) -> (Project, Said) {
 
 fn run(logic: &str, steps: &str) -> (Project, Said) {
     let project = Project::with(&format!("logic: {{ {logic} }}"), &suite(steps));
-    let script = include_str!("sigrok_cli.py");
-    let said = project.with_program("sigrok-cli", script, &["run", "--out", "out"]);
+    let said = project.with_program("sigrok-cli", SIGROK_CLI, &["run", "--out", "out"]);
     (project, said)
 }
 

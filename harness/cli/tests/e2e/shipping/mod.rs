@@ -3,3 +3,4 @@
 mod doctor;
 mod manual;
 mod pipelines;
+mod prove;

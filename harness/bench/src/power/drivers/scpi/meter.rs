@@ -43,6 +43,12 @@ impl Driver for ScpiMeter {
         Some(&self.scpi.address)
     }
 
+    fn identify(&self, bench: &Bench) -> Option<String> {
+        Scpi::at(bench, &self.scpi, self.baud, &self.dialect, self.channel.unwrap_or(1))
+            .ok()?
+            .identify()
+    }
+
     fn channel(&self) -> Option<String> {
         Some(format!("{} {}", self.scpi.device, self.channel.unwrap_or(1)))
     }

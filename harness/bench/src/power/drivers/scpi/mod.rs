@@ -104,6 +104,10 @@ impl Scpi {
         self.fetch(&[], query, Duration::ZERO)
     }
 
+    fn identify(&self) -> Option<String> {
+        self.query("*IDN?").ok().map(|(name, _)| name)
+    }
+
     /// As [`Scpi::query`], after commands that keep the instrument `working` for some time.
     fn fetch(
         &self,

@@ -36,6 +36,10 @@ impl Driver for ScpiSupply {
         Some(&self.scpi.address)
     }
 
+    fn identify(&self, bench: &Bench) -> Option<String> {
+        Scpi::at(bench, &self.scpi, self.baud, &self.dialect, self.number()).ok()?.identify()
+    }
+
     fn channel(&self) -> Option<String> {
         Some(format!("{} {}", self.scpi.device, self.number()))
     }

@@ -2,6 +2,7 @@
 //! each read asks the instrument to speak, so none is made unless an answer is due.
 
 use super::line::Transport;
+use crate::traffic;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::AsRawFd;
@@ -66,6 +67,7 @@ impl Usbtmc {
 
 impl Transport for Usbtmc {
     fn send(&mut self, message: &[u8]) -> io::Result<()> {
+        traffic::sent("usbtmc", message);
         self.0.write_all(message)
     }
 
@@ -78,6 +80,7 @@ impl Transport for Usbtmc {
             other => other,
         };
         let count = count.inspect_err(|_| self.clear())?;
+        traffic::received("usbtmc", &buffer[..count]);
         into.extend_from_slice(&buffer[..count]);
         let is_short_line = count < buffer.len() && into.ends_with(b"\n");
         Ok(self.has_ended().map_or(into.ends_with(b"\n"), |has_ended| has_ended || is_short_line))

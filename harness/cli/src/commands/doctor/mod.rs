@@ -1,15 +1,19 @@
 //! `panelcheck doctor`.
 
+mod bundle;
+mod redaction;
+
 use crate::output::{Outcome, Refusal, say, say_json, tell};
 use crate::project::{Options, Project};
 use crate::table;
 use crate::taken::TakenRig;
 use anstyle::AnsiColor;
+use bundle::Bundle;
 use panelcheck_bench::doctor::{self, Host, Trial};
 use panelcheck_core::{Exit, Stop, Verdict, file};
 use panelcheck_report::plain;
 use panelcheck_sim::Fault;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 /// List what is plugged in and draft a rig file, or try each instrument of a rig
@@ -20,6 +24,17 @@ pub struct Args {
     /// The rig to try
     #[arg(long, value_name = "FILE")]
     rig: Option<PathBuf>,
+    /// Also play the rig's instruments against each other, to show that they are on one board and
+    /// as prompt as the rig says
+    #[arg(long, requires = "rig")]
+    prove: bool,
+    /// Write the rig, the versions of programs and the raw traffic to one file for a bug report,
+    /// less secrets
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "panelcheck-bundle.json")]
+    bundle: Option<PathBuf>,
+    /// A further text to keep out of the bundle
+    #[arg(long, value_name = "TEXT", requires = "bundle")]
+    secret: Vec<String>,
     /// Write a rig file from what is plugged in
     #[arg(long, value_name = "FILE", conflicts_with = "rig")]
     draft: Option<PathBuf>,
@@ -33,13 +48,23 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        if self
+            .bundle
+            .as_ref()
+            .is_some_and(|it| it.extension().is_some_and(|it| it == "yaml" || it == "yml"))
+        {
+            return Err(Refusal::bad_input(
+                "`--bundle` takes the file to write\nname the rig with `--rig`",
+            ));
+        }
+        let bundle = self.bundle.as_deref().map(Bundle::start);
         match &self.rig {
-            Some(rig) => self.try_rig(rig),
-            None => self.survey(),
+            Some(rig) => self.try_rig(rig, bundle),
+            None => self.survey(bundle),
         }
     }
 
-    fn survey(&self) -> Outcome {
+    fn survey(&self, bundle: Option<Bundle>) -> Outcome {
         if let Some(taken) = self.draft.as_ref().filter(|draft| draft.exists()) {
             let message = format!("{} is already there\nchoose another name", taken.display());
             return Err(Refusal::bad_input(message));
@@ -50,6 +75,7 @@ impl Args {
         } else {
             show(&host);
         }
+        bundle.map(|bundle| bundle.write(None, &json!(host), &self.secret)).transpose()?;
         match &self.draft {
             Some(draft) => {
                 file::write(draft, doctor::draft(&host.devices).as_bytes())?;
@@ -63,7 +89,7 @@ impl Args {
         Ok(Exit::Passed)
     }
 
-    fn try_rig(&self, file: &Path) -> Outcome {
+    fn try_rig(&self, file: &Path, bundle: Option<Bundle>) -> Outcome {
         let options = Options { rigs: vec![file.into()], ..Options::default() };
         let mut project = Project::open(&options, &options.rigs)?;
         let parsed = project.parse(file);
@@ -72,37 +98,52 @@ impl Args {
         let found = project.rigs.pop().zip(project.simulated.pop());
         let (rig, plan) = found.ok_or_else(|| Refusal::bad_input("there is no rig"))?;
         let taken = TakenRig::take(rig, plan, self.fault)?;
-        let mut trials = Vec::new();
-        let mut note = |trial: Trial| {
+        let (mut trials, mut proofs) = (Vec::new(), Vec::new());
+        let note = |list: &mut Vec<Trial>, trial: Trial| {
             if !self.json {
-                show_trial(&trial);
+                show_trial(&trial, if self.prove { 20 } else { 6 });
             }
-            trials.push(trial);
+            list.push(trial);
         };
         let (interrupted, off) = taken.work(async |bench, interrupt| {
+            let work = async {
+                doctor::try_all(&bench, |trial| note(&mut trials, trial)).await;
+                let broken = trials.iter().filter(|trial| verdict(trial) > Verdict::Pass);
+                let broken: Vec<&str> = broken.map(|trial| &*trial.section).collect();
+                if self.prove {
+                    doctor::prove(&bench, &broken, |proof| note(&mut proofs, proof)).await;
+                }
+            };
             let interrupted = tokio::select! {
                 () = interrupt.raised(1) => true,
-                () = doctor::try_all(&bench, &mut note) => false,
+                () = work => false,
             };
             (interrupted, doctor::power_down(&bench).await)
         })?;
-        if self.json {
-            say_json(&json!({ "trials": trials.iter().map(as_json).collect::<Vec<_>>() }))?;
+        let mut seen = json!({ "trials": trials.iter().map(as_json).collect::<Value>() });
+        if self.prove {
+            seen["proofs"] = proofs.iter().map(as_json).collect();
         }
-        let is_known = |trial: &Trial| trial.section == "power" && trial.outcome.is_err();
-        if let Some(stop) = off.err().filter(|_| !trials.iter().any(is_known)) {
+        if self.json {
+            say_json(&seen)?;
+        }
+        bundle.map(|bundle| bundle.write(parsed.as_ref(), &seen, &self.secret)).transpose()?;
+        let all = || trials.iter().chain(&proofs);
+        let is_known = |trial: &Trial| trial.section == "power" && verdict(trial) > Verdict::Pass;
+        if let Some(stop) = off.err().filter(|_| !all().any(is_known)) {
             return Err(Refusal::cannot_tell(stop.note("the board may still be powered")));
         }
-        match trials.iter().map(verdict).max() {
+        let is_unproven = self.prove && proofs.iter().all(|proof| verdict(proof) == Verdict::Skip);
+        match all().map(verdict).max() {
             _ if interrupted => Ok(Exit::Interrupted),
-            None => {
+            _ if trials.is_empty() => {
                 Err(Refusal::bad_input(format!("{} names no instrument to try", file.display())))
             }
             // A board is blamed only on a rig that works.
-            _ if trials.iter().any(|trial| verdict(trial) == Verdict::Error) => {
-                Ok(Exit::CannotTell)
-            }
-            Some(worst) => Ok(worst.into()),
+            _ if all().any(|trial| verdict(trial) == Verdict::Error) => Ok(Exit::CannotTell),
+            Some(Verdict::Fail) => Ok(Exit::Failed),
+            _ if is_unproven => Err(Refusal::cannot_tell(doctor::nothing_proved())),
+            _ => Ok(Exit::Passed),
         }
     }
 }
@@ -133,21 +174,22 @@ fn message(trial: &Trial) -> String {
     trial.outcome.as_ref().map_or_else(Stop::to_string, String::clone)
 }
 
-fn show_trial(trial: &Trial) {
+fn show_trial(trial: &Trial, width: usize) {
     let (word, colour) = match verdict(trial) {
         Verdict::Pass => ("ok", AnsiColor::Green),
+        Verdict::Skip => ("skip", AnsiColor::Cyan),
         Verdict::Fail => ("FAIL", AnsiColor::Red),
         _ => ("ERROR", AnsiColor::Yellow),
     };
     let (style, message) = (colour.on_default().bold(), message(trial));
     let mut lines = message.lines().map(plain::line);
     let first = lines.next().unwrap_or_default();
-    say(format_args!("{style}{word:5}{style:#} {:6} {first}", trial.section));
-    lines.for_each(|help| say(format_args!("{:12} help: {help}", "")));
+    say(format_args!("{style}{word:5}{style:#} {:width$} {first}", trial.section));
+    lines.for_each(|help| say(format_args!("{:5} {:width$} help: {help}", "", "")));
 }
 
 fn as_json(trial: &Trial) -> serde_json::Value {
     let kind = trial.outcome.as_ref().err().map(|stop| &stop.finding.kind);
-    let (section, verdict, message) = (trial.section, verdict(trial), message(trial));
+    let (section, verdict, message) = (&trial.section, verdict(trial), message(trial));
     json!({ "section": section, "verdict": verdict, "kind": kind, "message": message })
 }
