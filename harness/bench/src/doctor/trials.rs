@@ -5,7 +5,7 @@ use crate::camera::Camera;
 use crate::console::Uart;
 use crate::findings::INSTRUMENT_STUCK;
 use crate::host::Host;
-use crate::logic::{Logic, Purpose, Start, Want, unusable};
+use crate::logic::{Logic, Purpose, Request, Start, unusable};
 use crate::power::drivers::log::Log;
 use crate::power::{Meter, MeterSection, Railed, Supply};
 use crate::swd::{CoreState, Probe};
@@ -151,11 +151,11 @@ fn count_samples(log: &Log) -> Result<u64, Stop> {
 }
 
 async fn try_analyser(bench: &Bench, started: Instant) -> Result<String, Stop> {
-    let want = Want { start: Start::Time(started), until: None, purpose: Purpose::Bus };
+    let request = Request { start: Start::Time(started), until: None, purpose: Purpose::Bus };
     let survey = patiently("samples", async || {
-        let want = want.clone();
+        let request = request.clone();
         let look = move |logic: &mut Logic| {
-            let capture = logic.take(&want)?.and_then(|take| take.capture);
+            let capture = logic.fetch(&request)?.and_then(|segment| segment.capture);
             capture.map(|mut capture| Survey::of(&mut capture).map_err(unusable)).transpose()
         };
         bench.call(Bench::DEADLINE, look).await

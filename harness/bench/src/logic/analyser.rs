@@ -19,7 +19,7 @@ pub trait Analyser: Send {
 
     /// The first stretch that it has of what is wanted, which may be shorter or longer than that.
     /// `None` means "not yet"; an analyser that has waited for too long gives an error instead.
-    fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop>;
+    fn fetch(&mut self, request: &Request) -> Result<Option<Segment>, Stop>;
 }
 
 /// Opens the analyser of a rig whose driver is `sim`.
@@ -27,7 +27,7 @@ pub struct SuppliedAnalyser(pub Box<dyn Fn() -> Box<dyn Analyser> + Send + Sync>
 
 /// What a check asks an analyser for.
 #[derive(Debug, Clone)]
-pub struct Want {
+pub struct Request {
     pub start: Start,
     /// Nothing after this is needed.
     pub until: Option<Instant>,
@@ -40,7 +40,7 @@ pub enum Start {
     Earliest,
     /// Everything that may have come after this.
     Time(Instant),
-    /// Where an earlier take ended.
+    /// Where an earlier segment ended.
     After(Place),
 }
 
@@ -55,14 +55,14 @@ pub enum Purpose {
 }
 
 /// A stretch of a recording.
-pub struct Take {
-    /// `None` if the RGB bus only repeated the frame with which the last take ended.
+pub struct Segment {
+    /// `None` if the RGB bus only repeated the frame with which the last segment ended.
     pub capture: Option<Capture>,
     pub start: Place,
     /// `None` if it runs to the end of a file.
     pub end: Option<Seconds>,
     /// When tick 0 was. In a recorded file this means nothing.
     pub zero: Moment,
-    /// Whether the samples of the next take will go on from these without a break.
+    /// Whether the samples of the next segment will go on from these without a break.
     pub open: bool,
 }

@@ -1,6 +1,7 @@
 //! The logic role: what the board's wires did, from a live analyser or a recorded file.
 
 mod analyser;
+mod buffer;
 mod findings;
 mod oneshot;
 mod raw;
@@ -8,10 +9,9 @@ mod recorded;
 mod section;
 pub(crate) mod sigrok;
 mod stream;
-mod tape;
 
 pub use crate::screen::Place;
-pub use analyser::{Analyser, Purpose, Start, SuppliedAnalyser, Take, Want};
+pub use analyser::{Analyser, Purpose, Request, Segment, Start, SuppliedAnalyser};
 pub use section::LogicSection;
 
 use crate::findings::{BAD_CAPTURE, RIG_LACKS};
@@ -24,9 +24,9 @@ use std::fmt::Display;
 pub struct Logic(Box<dyn Analyser>);
 
 impl Logic {
-    /// See [`Analyser::take`].
-    pub fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop> {
-        self.0.take(want)
+    /// See [`Analyser::fetch`].
+    pub fn fetch(&mut self, request: &Request) -> Result<Option<Segment>, Stop> {
+        self.0.fetch(request)
     }
 }
 

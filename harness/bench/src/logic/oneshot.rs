@@ -2,7 +2,7 @@
 
 use super::findings::SAMPLES_DROPPED;
 use super::raw::Layout;
-use super::{Analyser, LogicSection, Place, Start, Take, Want, unusable};
+use super::{Analyser, LogicSection, Place, Request, Segment, Start, unusable};
 use crate::findings::{PROGRAM_FAILED, PROGRAM_STUCK};
 use crate::program::{Program, Running};
 use panelcheck_core::{Hertz, Moment, Seconds, Stop, finding_kinds};
@@ -40,12 +40,12 @@ pub struct OneShot {
     latency: Duration,
     /// For sigrok, which writes raw samples and is known to start at once.
     layout: Option<Layout>,
-    under_way: Option<UnderWay>,
-    done: Vec<Done>,
+    pending: Option<Pending>,
+    completed: Vec<Completed>,
     count: u64,
 }
 
-struct UnderWay {
+struct Pending {
     running: Running,
     scratch: TempDir,
     /// When it began to sample, or to wait for its trigger.
@@ -54,7 +54,7 @@ struct UnderWay {
     awaited: Option<Instant>,
 }
 
-struct Done {
+struct Completed {
     recording: u64,
     file: PathBuf,
     zero: Moment,
@@ -77,8 +77,8 @@ impl OneShot {
             triggered: !section.trigger.is_empty(),
             latency: section.latency(),
             layout: None,
-            under_way: None,
-            done: Vec::new(),
+            pending: None,
+            completed: Vec::new(),
             count: 0,
         }
     }
@@ -127,17 +127,17 @@ impl OneShot {
         }
         let earliest = unarmed.checked_sub(self.latency).filter(|_| !self.armed.is_empty());
         let armed = Moment::between_now_and(earliest.unwrap_or(started).max(started));
-        self.under_way = Some(UnderWay { running, scratch, armed, awaited: None });
+        self.pending = Some(Pending { running, scratch, armed, awaited: None });
         Ok(())
     }
 
     /// Files the capture under way if it has ended.
     fn collect(&mut self) -> Result<(), Stop> {
-        let Some(mut shot) = self.under_way.take() else { return Ok(()) };
-        let Some(finished) = shot.running.poll(Duration::MAX)? else {
+        let Some(mut pending) = self.pending.take() else { return Ok(()) };
+        let Some(finished) = pending.running.poll(Duration::MAX)? else {
             let patience = self.length() + GRACE;
-            if shot.awaited.is_none_or(|since| since.elapsed() < patience) {
-                self.under_way = Some(shot);
+            if pending.awaited.is_none_or(|since| since.elapsed() < patience) {
+                self.pending = Some(pending);
                 return Ok(());
             }
             let waited = Seconds::from(patience);
@@ -148,7 +148,8 @@ impl OneShot {
             });
         };
         let ended = Instant::now();
-        let written = fs::read_dir(shot.scratch.path()).ok().and_then(|mut all| all.next()?.ok());
+        let written =
+            fs::read_dir(pending.scratch.path()).ok().and_then(|mut all| all.next()?.ok());
         let bytes = written.as_ref().and_then(|it| it.metadata().ok()).map_or(0, |it| it.len());
         let written = written.filter(|_| finished.status.success() && bytes > 0);
         let Some(file) = written.map(|it| it.path()) else {
@@ -161,24 +162,25 @@ impl OneShot {
         let length = self.measure(&file)?;
         let mut latest = ended.checked_sub(length.duration()).unwrap_or(ended);
         if self.layout.is_some() && !self.triggered {
-            latest = latest.min(shot.armed.latest + self.latency);
+            latest = latest.min(pending.armed.latest + self.latency);
         }
-        let earliest = shot.armed.earliest;
+        let earliest = pending.armed.earliest;
         let zero = Moment { earliest, latest: latest.max(earliest) };
         self.count += 1;
-        self.done.drain(..self.done.len().saturating_sub(KEPT));
-        while bytes + self.done.iter().map(|done| done.bytes).sum::<u64>() > KEPT_BYTES
-            && !self.done.is_empty()
+        self.completed.drain(..self.completed.len().saturating_sub(KEPT));
+        while bytes + self.completed.iter().map(|completed| completed.bytes).sum::<u64>()
+            > KEPT_BYTES
+            && !self.completed.is_empty()
         {
-            self.done.remove(0);
+            self.completed.remove(0);
         }
-        self.done.push(Done {
+        self.completed.push(Completed {
             recording: self.count,
             file,
             zero,
             length,
             bytes,
-            _scratch: shot.scratch,
+            _scratch: pending.scratch,
         });
         Ok(())
     }
@@ -218,43 +220,43 @@ impl OneShot {
 
 impl Analyser for OneShot {
     fn start_test(&mut self) -> Result<(), Stop> {
-        (self.under_way, self.done) = (None, Vec::new());
+        (self.pending, self.completed) = (None, Vec::new());
         Ok(())
     }
 
     /// A capture that is more than half over is left to end, so that the stimulus gets one of its own.
     fn arm(&mut self) -> Result<(), Stop> {
         self.collect()?;
-        while let Some(shot) = &mut self.under_way {
+        while let Some(pending) = &mut self.pending {
             let half = self.duration.map_or(Duration::MAX, |all| all.duration() / 2);
-            if self.triggered || shot.armed.latest.elapsed() < half {
+            if self.triggered || pending.armed.latest.elapsed() < half {
                 return Ok(());
             }
-            shot.awaited.get_or_insert_with(Instant::now);
+            pending.awaited.get_or_insert_with(Instant::now);
             thread::sleep(Running::POLL);
             self.collect()?;
         }
         self.start()
     }
 
-    fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop> {
+    fn fetch(&mut self, request: &Request) -> Result<Option<Segment>, Stop> {
         self.collect()?;
-        let wanted = |done: &&Done| match want.start {
+        let wanted = |completed: &&Completed| match request.start {
             Start::Earliest => true,
-            Start::Time(from) => done.zero.latest + done.length.duration() > from,
-            Start::After(place) => done.recording > place.recording,
+            Start::Time(from) => completed.zero.latest + completed.length.duration() > from,
+            Start::After(place) => completed.recording > place.recording,
         };
-        if let Some(done) = self.done.iter().find(wanted) {
-            return Ok(Some(Take {
-                capture: Some(self.open(&done.file)?),
-                start: Place { recording: done.recording, at: Seconds(0.0) },
-                end: Some(done.length),
-                zero: done.zero,
+        if let Some(completed) = self.completed.iter().find(wanted) {
+            return Ok(Some(Segment {
+                capture: Some(self.open(&completed.file)?),
+                start: Place { recording: completed.recording, at: Seconds(0.0) },
+                end: Some(completed.length),
+                zero: completed.zero,
                 open: false,
             }));
         }
-        match &mut self.under_way {
-            Some(shot) => _ = shot.awaited.get_or_insert_with(Instant::now),
+        match &mut self.pending {
+            Some(pending) => _ = pending.awaited.get_or_insert_with(Instant::now),
             None => self.start()?,
         }
         Ok(None)

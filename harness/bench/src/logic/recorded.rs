@@ -1,6 +1,6 @@
 //! A capture file that stands for what an analyser saw.
 
-use super::{Analyser, Place, Take, Want, unusable};
+use super::{Analyser, Place, Request, Segment, unusable};
 use panelcheck_core::{Hertz, Moment, Seconds, Stop};
 use panelcheck_signals::capture::Capture;
 use std::path::{Path, PathBuf};
@@ -19,8 +19,8 @@ impl Recorded {
 
 impl Analyser for Recorded {
     /// The whole file, whatever is wanted.
-    fn take(&mut self, _: &Want) -> Result<Option<Take>, Stop> {
-        Ok(Some(Take {
+    fn fetch(&mut self, _: &Request) -> Result<Option<Segment>, Stop> {
+        Ok(Some(Segment {
             capture: Some(Capture::open_with(&self.file, self.rate, None).map_err(unusable)?),
             start: Place { recording: 0, at: Seconds(0.0) },
             end: None,

@@ -1,9 +1,9 @@
 //! An analyser that streams raw samples without a break, through a program's standard output.
 
+use super::buffer::SampleBuffer;
 use super::findings::SAMPLES_DROPPED;
 use super::raw::Layout;
-use super::tape::Tape;
-use super::{Analyser, Place, Start, Take, Want};
+use super::{Analyser, Place, Request, Segment, Start};
 use crate::bench::locked;
 use crate::findings::PROGRAM_MISSING;
 use crate::stream_clock::StreamClock;
@@ -33,11 +33,11 @@ pub struct Stream {
 struct Running {
     child: Child,
     stderr: File,
-    heard: Arc<Mutex<Heard>>,
+    received: Arc<Mutex<Received>>,
 }
 
-struct Heard {
-    tape: Tape,
+struct Received {
+    buffer: SampleBuffer,
     clock: StreamClock,
     ended: bool,
 }
@@ -70,16 +70,16 @@ impl Stream {
             .stderr(stderr.try_clone()?)
             .spawn()?;
         let Layout { unit, rate, .. } = self.layout;
-        let heard = Arc::new(Mutex::new(Heard {
-            tape: Tape::new(unit),
+        let received = Arc::new(Mutex::new(Received {
+            buffer: SampleBuffer::new(unit),
             clock: StreamClock::default(),
             ended: false,
         }));
         if let Some(stdout) = child.stdout.take() {
-            let heard = heard.clone();
-            thread::spawn(move || listen(stdout, unit, rate, &heard));
+            let received = received.clone();
+            thread::spawn(move || listen(stdout, unit, rate, &received));
         }
-        Ok(Running { child, stderr, heard })
+        Ok(Running { child, stderr, received })
     }
 
     /// Ends the stream, and says why it can be trusted no further.
@@ -95,7 +95,7 @@ impl Stream {
     }
 }
 
-fn listen(mut from: impl Read, unit: usize, rate: Hertz, heard: &Mutex<Heard>) {
+fn listen(mut from: impl Read, unit: usize, rate: Hertz, received: &Mutex<Received>) {
     let (mut buffer, mut filled) = (vec![0; 64 << 10], 0);
     loop {
         match from.read(&mut buffer[filled..]) {
@@ -107,20 +107,20 @@ fn listen(mut from: impl Read, unit: usize, rate: Hertz, heard: &Mutex<Heard>) {
         if whole == 0 {
             continue;
         }
-        let mut heard = locked(heard);
-        heard.tape.record(&buffer[..whole]);
-        let length = Seconds(heard.tape.ticks().end as f64 / rate.0).duration();
-        heard.clock.arrived(now, length);
+        let mut received = locked(received);
+        received.buffer.record(&buffer[..whole]);
+        let length = Seconds(received.buffer.ticks().end as f64 / rate.0).duration();
+        received.clock.arrived(now, length);
         buffer.copy_within(whole..filled, 0);
         filled -= whole;
     }
-    locked(heard).ended = true;
+    locked(received).ended = true;
 }
 
 impl Analyser for Stream {
     fn start_test(&mut self) -> Result<(), Stop> {
         // A stream that broke between tests has spoilt no evidence.
-        self.running.take_if(|running| locked(&running.heard).ended);
+        self.running.take_if(|running| locked(&running.received).ended);
         self.arm()
     }
 
@@ -131,10 +131,10 @@ impl Analyser for Stream {
         let running = self.spawn().map_err(|cause| {
             Stop::error(PROGRAM_MISSING, format!("cannot run `{}`: {cause}", self.program))
         })?;
-        let (heard, started) = (running.heard.clone(), Instant::now());
+        let (received, started) = (running.received.clone(), Instant::now());
         (self.running, self.recording) = (Some(running), self.recording + 1);
-        while locked(&heard).clock.zero().is_none() {
-            if locked(&heard).ended || started.elapsed() > PATIENCE {
+        while locked(&received).clock.zero().is_none() {
+            if locked(&received).ended || started.elapsed() > PATIENCE {
                 return Err(self.broken("did not start"));
             }
             thread::sleep(Duration::from_millis(2));
@@ -142,32 +142,35 @@ impl Analyser for Stream {
         Ok(())
     }
 
-    fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop> {
+    fn fetch(&mut self, request: &Request) -> Result<Option<Segment>, Stop> {
         self.arm()?;
-        let Some(heard) = self.running.as_ref().map(|it| it.heard.clone()) else { return Ok(None) };
-        let heard = locked(&heard);
-        let Some(latest) = heard.clock.zero() else { return Ok(None) };
+        let Some(received) = self.running.as_ref().map(|it| it.received.clone()) else {
+            return Ok(None);
+        };
+        let received = locked(&received);
+        let Some(latest) = received.clock.zero() else { return Ok(None) };
         let (zero, timebase) =
             (Moment::up_to(latest, self.latency), Timebase::sampled(self.layout.rate));
-        let held = heard.tape.ticks();
-        if heard.ended {
+        let held = received.buffer.ticks();
+        if received.ended {
             return Err(self.broken(&format!("ended after {}", timebase.time(held.end))));
         }
         if (latest + timebase.time(held.end).duration()).elapsed() > PATIENCE {
             return Err(self.broken(&format!("is over {} behind", Seconds::from(PATIENCE))));
         }
         let tick = |time: Seconds| (time.0 * self.layout.rate.0).round() as u64;
-        let first = held.start.max(match want.start {
+        let first = held.start.max(match request.start {
             Start::Time(from) => tick(from.saturating_duration_since(zero.latest).into()),
             Start::After(place) if place.recording == self.recording => tick(place.at),
             _ => 0,
         });
-        let wanted =
-            want.until.map(|until| tick(until.saturating_duration_since(zero.earliest).into()) + 1);
+        let wanted = request
+            .until
+            .map(|until| tick(until.saturating_duration_since(zero.earliest).into()) + 1);
         let end = wanted.map_or(held.end, |wanted| wanted.min(held.end));
         Ok((first < end).then(|| {
-            let replay = heard.tape.replay(first..end);
-            Take {
+            let replay = received.buffer.replay(first..end);
+            Segment {
                 capture: Some(self.layout.capture(replay)),
                 start: Place { recording: self.recording, at: timebase.time(first) },
                 end: Some(timebase.time(end)),

@@ -1,7 +1,7 @@
-//! The screen as rebuilt from the panel's bus: an analyser's takes, decoded as far as steps ask.
+//! The screen as rebuilt from the panel's bus: an analyser's segments, decoded as far as steps ask.
 
 use super::bus_shots::{BusShots, Clock};
-use crate::logic::{Logic, LogicSection, Place, Purpose, Start, Take, Want, unusable};
+use crate::logic::{Logic, LogicSection, Place, Purpose, Request, Segment, Start, unusable};
 use crate::screen::{Look, Source, SourceKind, Via};
 use crate::{Bench, Notice, Rig};
 use panelcheck_core::{Finding, Seconds, Stop, Verdict};
@@ -43,7 +43,7 @@ fn open(bench: &Bench) -> Result<Box<dyn Source>, Stop> {
         options,
         next: Start::Earliest,
         from: None,
-        take: None,
+        segment: None,
         in_piece: false,
         shots: BusShots::default(),
         outages: VecDeque::new(),
@@ -59,18 +59,18 @@ struct BusScreen {
     /// When the recorded file that was decoded was written, and its length.
     version: Option<(SystemTime, u64)>,
     decoder: Decoder,
-    /// Where the next take starts.
+    /// Where the next segment starts.
     next: Start,
     /// The time that decoding started from, if not the earliest.
     from: Option<Instant>,
-    /// The take being decoded.
-    take: Option<Take>,
-    /// Whether the decoder waits for the samples that go on from the last take.
+    /// The segment being decoded.
+    segment: Option<Segment>,
+    /// Whether the decoder waits for the samples that go on from the last segment.
     in_piece: bool,
     shots: BusShots,
     /// The losses of power that decoding has yet to reach.
     outages: VecDeque<Instant>,
-    /// The loss of power that the next take follows.
+    /// The loss of power that the next segment follows.
     last_outage: Option<Instant>,
     warnings: Vec<Finding>,
 }
@@ -84,7 +84,7 @@ impl BusScreen {
     /// Forgets what the panel holds, and goes on from `next`.
     fn reset_decoder(&mut self, next: Start) -> Result<(), Stop> {
         self.decoder = Decoder::new(&self.options).map_err(unusable)?;
-        (self.next, self.take, self.in_piece) = (next, None, false);
+        (self.next, self.segment, self.in_piece) = (next, None, false);
         (self.shots.unbroken, self.shots.has_words) = (false, false);
         Ok(())
     }
@@ -120,62 +120,62 @@ impl BusScreen {
         Ok(())
     }
 
-    /// Gets the next take from the analyser; false if there is none yet.
+    /// Gets the next segment from the analyser; false if there is none yet.
     fn fetch(&mut self) -> Result<bool, Stop> {
         let outage = self.outages.front().copied();
-        let want = Want { start: self.next, until: outage, purpose: Purpose::Pictures };
-        let Some(mut take) = self.bench.with(|logic: &mut Logic| logic.take(&want))? else {
+        let request = Request { start: self.next, until: outage, purpose: Purpose::Pictures };
+        let Some(mut segment) = self.bench.with(|logic: &mut Logic| logic.fetch(&request))? else {
             return Ok(false);
         };
-        if !matches!(self.next, Start::After(place) if place == take.start) {
+        if !matches!(self.next, Start::After(place) if place == segment.start) {
             self.reset_decoder(self.next)?;
-            self.shots.last_frame = take.start.at;
-            let began = Clock::of(&take).at(take.start.at).earliest;
+            self.shots.last_frame = segment.start.at;
+            let began = Clock::of(&segment).at(segment.start.at).earliest;
             if self.last_outage.take().is_some_and(|outage| began <= outage) {
                 self.decoder.start_from_power_up();
             }
         }
-        if let Some(capture) = &mut take.capture
+        if let Some(capture) = &mut segment.capture
             && !std::mem::replace(&mut self.in_piece, true)
         {
             self.decoder
                 .begin(&mut capture.channels, capture.timebase, Seconds(0.0))
                 .map_err(unusable)?;
         }
-        (self.take, self.shots.has_frame) = (Some(take), false);
+        (self.segment, self.shots.has_frame) = (Some(segment), false);
         Ok(true)
     }
 
     /// Decodes the next block of the capture, or finishes it.
-    fn decode(&mut self, mut take: Take) -> Result<(), Stop> {
-        let (clock, scanned, recorded) = (Clock::of(&take), self.scanned(), self.recorded);
+    fn decode(&mut self, mut segment: Segment) -> Result<(), Stop> {
+        let (clock, scanned, recorded) = (Clock::of(&segment), self.scanned(), self.recorded);
         let mut listener = |event: Event| self.shots.record(event, clock, scanned, recorded);
-        if let Some(capture) = &mut take.capture {
+        if let Some(capture) = &mut segment.capture {
             if let Some(block) = capture.next_block().map_err(unusable)? {
                 self.decoder.push(block, &mut listener);
-                self.take = Some(take);
+                self.segment = Some(segment);
                 return Ok(());
             }
-            if !take.open {
+            if !segment.open {
                 self.decoder.end(&mut listener);
                 self.in_piece = false;
             }
             self.check_doubts(capture.doubts().into_iter().collect())?;
         }
-        let end = take.end.unwrap_or(self.decoder.now());
+        let end = segment.end.unwrap_or(self.decoder.now());
         if !scanned {
             self.shots.stood_until(self.decoder.drawing_since().unwrap_or(end), clock);
-        } else if take.capture.is_none() {
+        } else if segment.capture.is_none() {
             self.shots.last_frame = end;
             self.shots.stood_until(end, clock);
-        } else if !recorded && !take.open && !self.shots.has_frame {
+        } else if !recorded && !segment.open && !self.shots.has_frame {
             self.shots.no_picture(clock);
             self.shots.stood_until(end, clock);
         } else if !recorded && end - self.shots.last_frame > NO_VIDEO {
             self.shots.no_picture(clock);
             self.shots.stood_until(end - NO_VIDEO / 2.0, clock);
         }
-        self.next = Start::After(Place { at: end, ..take.start });
+        self.next = Start::After(Place { at: end, ..segment.start });
         match self.outages.pop_front_if(|outage| *outage <= clock.at(end).earliest) {
             Some(outage) => {
                 self.last_outage = Some(outage);
@@ -186,7 +186,7 @@ impl BusScreen {
     }
 
     fn has_ended(&self) -> bool {
-        self.recorded && self.take.is_none() && matches!(self.next, Start::After(_))
+        self.recorded && self.segment.is_none() && matches!(self.next, Start::After(_))
     }
 
     /// Keeps the decoder's warnings, and gives up what was decoded if it cannot be trusted.
@@ -220,14 +220,14 @@ impl BusScreen {
                 let doubts = self.decoder.conclude();
                 return self.check_doubts(doubts).map(|()| Look::End);
             }
-            if started.elapsed() > TURN || self.take.is_none() && !self.fetch()? {
+            if started.elapsed() > TURN || self.segment.is_none() && !self.fetch()? {
                 return Ok(Look::NotYet);
             }
-            if let Some(take) = self.take.take() {
-                let was_live = take.open;
-                self.decode(take)?;
+            if let Some(segment) = self.segment.take() {
+                let was_live = segment.open;
+                self.decode(segment)?;
                 // A live analyser always has a little more; the step decides when to ask again.
-                if was_live && self.take.is_none() && self.shots.history.after(after).is_none() {
+                if was_live && self.segment.is_none() && self.shots.history.after(after).is_none() {
                     return Ok(Look::NotYet);
                 }
             }

@@ -1,6 +1,6 @@
 //! From a decoder's updates, on the analyser's clock, to shots on the run's.
 
-use crate::logic::Take;
+use crate::logic::Segment;
 use crate::screen::{FrameHistory, Place, Shot};
 use panelcheck_core::{Moment, Seconds};
 use panelcheck_signals::decode::Event;
@@ -13,13 +13,13 @@ pub struct BusShots {
     pub unbroken: bool,
     /// The last pixel of the last RGB frame, or the start of the stretch.
     pub last_frame: Seconds,
-    /// Whether the take being decoded has given an RGB frame.
+    /// Whether the segment being decoded has given an RGB frame.
     pub has_frame: bool,
     /// Whether the decoder has seen a word. A reset alone does not show that the probes are on the bus.
     pub has_words: bool,
 }
 
-/// A take's clock, apart from its samples.
+/// A segment's clock, apart from its samples.
 #[derive(Clone, Copy)]
 pub struct Clock {
     zero: Moment,
@@ -27,8 +27,8 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn of(take: &Take) -> Self {
-        Self { zero: take.zero, recording: take.start.recording }
+    pub fn of(segment: &Segment) -> Self {
+        Self { zero: segment.zero, recording: segment.start.recording }
     }
 
     /// A shot with no picture.

@@ -1,7 +1,7 @@
 //! The bench's end of a probe driver, which it waits for under a deadline and can kill.
 
 use super::driver;
-use super::protocol::{Cause, Reply, Request, Trouble};
+use super::protocol::{Cause, ProbeError, Reply, Request};
 use super::selector::Probes;
 use crate::traffic;
 use panelcheck_core::Seconds;
@@ -72,7 +72,7 @@ impl Driver {
         request: &Request,
         patience: Duration,
         progress: Progress,
-    ) -> Result<T, Trouble> {
+    ) -> Result<T, ProbeError> {
         let garbled = |error| Cause::Lost.because("the probe's driver talks nonsense", &error);
         let request = serde_json::to_string(request).map_err(garbled)? + "\n";
         traffic::sent("probe", request.as_bytes());

@@ -1,7 +1,7 @@
 //! Running and halting the core, and its memory and registers.
 
 use super::Probe;
-use super::protocol::{Blob, CoreState, Operation, Trouble, Width};
+use super::protocol::{Blob, CoreState, Operation, ProbeError, Width};
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Moment, Stop, suggest};
 use std::fmt;
@@ -55,7 +55,7 @@ impl Probe {
 
     pub fn halt(&mut self) -> Result<(), Stop> {
         self.ask::<()>(Operation::Halt)?;
-        self.holding = true;
+        self.holds_core = true;
         Ok(())
     }
 
@@ -64,19 +64,19 @@ impl Probe {
         self.state()?;
         let started = Instant::now();
         self.send::<()>(Operation::Resume { until }, &mut |_| true)?;
-        self.holding = until.is_some();
+        self.holds_core = until.is_some();
         Ok(Moment::between_now_and(started))
     }
 
     /// Resets the chip, and leaves its core halted before the first instruction.
     pub fn reset(&mut self, under_reset: bool) -> Result<(), Stop> {
-        self.holding = false;
-        self.retrying(|probe| probe.take_over(under_reset))?;
-        self.holding = true;
+        self.holds_core = false;
+        self.retrying(|probe| probe.acquire(under_reset))?;
+        self.holds_core = true;
         Ok(())
     }
 
-    pub(super) fn take_over(&mut self, under_reset: bool) -> Result<(), Trouble> {
+    pub(super) fn acquire(&mut self, under_reset: bool) -> Result<(), ProbeError> {
         if under_reset { self.attach(true) } else { self.send(Operation::Reset, &mut |_| true) }
     }
 

@@ -66,7 +66,7 @@ struct FaultStatus {
 }
 
 impl FaultStatus {
-    fn in_words(&self) -> Vec<String> {
+    fn descriptions(&self) -> Vec<String> {
         let set = |value: u32, bits: &'static [(u32, &str, &str)]| {
             let set = bits.iter().filter(move |(bit, ..)| value >> bit & 1 == 1);
             set.map(|(_, name, meaning)| format!("{name}: {meaning}"))
@@ -136,7 +136,7 @@ impl Probe {
             (self.register(Register::PC)?, self.register(Register::XPSR)? & 0x1FF);
         let [cfsr, hfsr, mmfar, bfar] =
             [CFSR, HFSR, MMFAR, BFAR].map(|address| self.read_word(address).unwrap_or(0));
-        let mut lines = FaultStatus { cfsr, hfsr, mmfar, bfar }.in_words();
+        let mut lines = FaultStatus { cfsr, hfsr, mmfar, bfar }.descriptions();
         let (kind, what) = match (state, fault_name(exception)) {
             (CoreState::LockedUp, _) => {
                 (CORE_LOCKUP, "the core has locked up, after a fault".into())
@@ -225,7 +225,7 @@ mod tests {
 
     #[test]
     fn an_address_register_is_quoted_only_while_it_is_valid() {
-        let words = |cfsr| FaultStatus { cfsr, bfar: 0x1234, ..Default::default() }.in_words();
+        let words = |cfsr| FaultStatus { cfsr, bfar: 0x1234, ..Default::default() }.descriptions();
         assert_eq!(words(0x8200)[1], "BFAR: the address was 0x00001234");
         assert_eq!(words(0x0200_0000), ["DIVBYZERO: an integer was divided by zero"]);
     }

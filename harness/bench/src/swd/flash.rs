@@ -2,7 +2,7 @@
 
 use super::control::PIECE;
 use super::driver::find_target;
-use super::protocol::{Blob, Cause, Connection, Operation, Segment, Trouble};
+use super::protocol::{Blob, Cause, Connection, Operation, ProbeError, Segment};
 use super::{Image, Probe, Progress};
 use panelcheck_core::Stop;
 use std::fmt;
@@ -86,12 +86,12 @@ impl Probe {
 
     fn rewriting(
         &mut self,
-        mut work: impl FnMut(&mut Self) -> Result<(), Trouble>,
+        mut work: impl FnMut(&mut Self) -> Result<(), ProbeError>,
     ) -> Result<(), Stop> {
-        (self.holding, self.symbols) = (false, None);
+        (self.holds_core, self.symbols) = (false, None);
         let under_reset = self.section.under_reset;
-        self.retrying(|probe| probe.take_over(under_reset).and_then(|()| work(probe)))?;
-        self.holding = true;
+        self.retrying(|probe| probe.acquire(under_reset).and_then(|()| work(probe)))?;
+        self.holds_core = true;
         Ok(())
     }
 
@@ -99,7 +99,7 @@ impl Probe {
         &mut self,
         segments: &[Segment],
         progress: Progress,
-    ) -> Result<Option<Difference>, Trouble> {
+    ) -> Result<Option<Difference>, ProbeError> {
         let due: usize = segments.iter().map(|segment| segment.bytes.0.len()).sum();
         let (halted, mut done) = (!self.section.live_reads, 0);
         for Segment { address, bytes } in segments {

@@ -63,7 +63,7 @@ impl Mapped {
     /// The core stays halted afterwards, or its firmware would move the register pointer.
     fn cycles<T: serde::de::DeserializeOwned>(&self, operation: Operation) -> Result<T, Stop> {
         self.bench.with(|probe: &mut Probe| {
-            if !probe.holding {
+            if !probe.holds_core {
                 probe.halt()?;
             }
             Ok(probe.send(operation, &mut |_| true)?)

@@ -35,7 +35,7 @@ use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use child::Driver;
 use panelcheck_core::event::Firmware;
 use panelcheck_core::{Finding, Stop, finding_kinds};
-use protocol::{Cause, Connection, Operation, Request, Trouble};
+use protocol::{Cause, Connection, Operation, ProbeError, Request};
 use serde::de::DeserializeOwned;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -64,9 +64,9 @@ pub struct Probe {
     driver: Option<Driver>,
     attached: bool,
     /// The target's debug logic may be on.
-    touched: bool,
+    debug_may_be_on: bool,
     /// A step has halted the core or set a breakpoint, which attaching again would undo.
-    holding: bool,
+    holds_core: bool,
     powered: bool,
     /// The ELF file that symbols come from, and what became of reading it.
     elf: Option<PathBuf>,
@@ -77,23 +77,23 @@ pub struct Probe {
 
 impl Probe {
     /// For what does no harm if it is done twice.
-    fn ask<T: DeserializeOwned>(&mut self, operation: Operation) -> Result<T, Trouble> {
+    fn ask<T: DeserializeOwned>(&mut self, operation: Operation) -> Result<T, ProbeError> {
         self.retrying(|probe| probe.send(operation.clone(), &mut |_| true))
     }
 
     /// For what must not be done twice. Only the link is tried again, beforehand.
-    fn ask_once<T: DeserializeOwned>(&mut self, operation: Operation) -> Result<T, Trouble> {
+    fn ask_once<T: DeserializeOwned>(&mut self, operation: Operation) -> Result<T, ProbeError> {
         self.ask::<CoreState>(Operation::State)?;
         self.send(operation, &mut |_| true)
     }
 
     fn retrying<T>(
         &mut self,
-        mut work: impl FnMut(&mut Self) -> Result<T, Trouble>,
-    ) -> Result<T, Trouble> {
-        let mut troubles: Vec<Trouble> = Vec::new();
+        mut work: impl FnMut(&mut Self) -> Result<T, ProbeError>,
+    ) -> Result<T, ProbeError> {
+        let mut troubles: Vec<ProbeError> = Vec::new();
         let last = loop {
-            let holding = self.holding;
+            let holds_core = self.holds_core;
             let trouble = match work(self) {
                 Ok(answer) => {
                     self.retried.extend(troubles.first().map(|first| {
@@ -105,7 +105,11 @@ impl Probe {
                 Err(trouble) => trouble,
             };
             let hung_before = troubles.iter().any(|earlier| earlier.cause == Cause::Stuck);
-            if !trouble.cause.may_pass() || holding || hung_before || troubles.len() + 1 == TRIES {
+            if !trouble.cause.is_transient()
+                || holds_core
+                || hung_before
+                || troubles.len() + 1 == TRIES
+            {
                 break trouble;
             }
             troubles.push(trouble);
@@ -126,7 +130,7 @@ impl Probe {
         &mut self,
         operation: Operation,
         progress: Progress,
-    ) -> Result<T, Trouble> {
+    ) -> Result<T, ProbeError> {
         if !self.attached {
             self.attach(false)?;
         }
@@ -134,11 +138,11 @@ impl Probe {
         self.request(&Request::Debug(operation), self.section.timeout() * timeouts, progress)
     }
 
-    fn attach(&mut self, under_reset: bool) -> Result<(), Trouble> {
+    fn attach(&mut self, under_reset: bool) -> Result<(), ProbeError> {
         let request = Request::Attach(Connection { under_reset, ..self.connection.clone() });
         self.attached = false;
         self.request::<()>(&request, self.section.timeout(), &mut |_| true)?;
-        (self.attached, self.touched, self.powered) = (true, true, true);
+        (self.attached, self.debug_may_be_on, self.powered) = (true, true, true);
         Ok(())
     }
 
@@ -147,7 +151,7 @@ impl Probe {
         request: &Request,
         patience: Duration,
         progress: Progress,
-    ) -> Result<T, Trouble> {
+    ) -> Result<T, ProbeError> {
         let mut driver = match (self.driver.take(), &self.in_process) {
             (Some(driver), _) => Ok(driver),
             (None, Some(probes)) => Driver::on_thread(probes.clone()),
@@ -157,7 +161,7 @@ impl Probe {
         let outcome = driver.ask(request, patience, progress);
         match outcome.as_ref().map_err(|trouble| trouble.cause) {
             Err(Cause::Lost | Cause::Stuck | Cause::Interrupted) => {
-                (self.attached, self.holding) = (false, false)
+                (self.attached, self.holds_core) = (false, false)
             }
             _ => self.driver = Some(driver),
         }
@@ -169,8 +173,8 @@ impl Probe {
 
     /// Lets the core run and switches its debug logic off, which would otherwise draw current.
     pub fn release(&mut self) -> Result<(), Stop> {
-        self.holding = false;
-        if self.touched {
+        self.holds_core = false;
+        if self.debug_may_be_on {
             self.retrying(|probe| {
                 if !probe.attached {
                     probe.attach(false)?;
@@ -181,10 +185,10 @@ impl Probe {
         Ok(())
     }
 
-    fn detach(&mut self) -> Result<(), Trouble> {
-        (self.attached, self.holding) = (false, false);
+    fn detach(&mut self) -> Result<(), ProbeError> {
+        (self.attached, self.holds_core) = (false, false);
         self.request::<()>(&Request::Release, self.section.timeout(), &mut |_| true)?;
-        self.touched = false;
+        self.debug_may_be_on = false;
         Ok(())
     }
 }
@@ -213,8 +217,8 @@ impl Instrument for Probe {
             driver: None,
             attached: false,
             // Another program may have left it on, unless the run is going to switch the power.
-            touched: rig.power.is_none(),
-            holding: false,
+            debug_may_be_on: rig.power.is_none(),
+            holds_core: false,
             powered: rig.power.is_none(),
             elf: rig.supplied.get::<Firmware>().and_then(|it| symbols::elf_of(&it.file)),
             symbols: None,
@@ -241,7 +245,7 @@ impl Instrument for Probe {
                     _ = self.detach();
                 }
                 if notice == Notice::PoweredOff {
-                    (self.powered, self.touched) = (false, false);
+                    (self.powered, self.debug_may_be_on) = (false, false);
                 }
             }
             _ => {}

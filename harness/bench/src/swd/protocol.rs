@@ -117,7 +117,7 @@ pub(super) enum Reply {
     /// More is to come.
     Progress(String),
     Done(serde_json::Value),
-    Failed(Trouble),
+    Failed(ProbeError),
 }
 
 /// What a core is doing.
@@ -191,7 +191,7 @@ impl<'de> Deserialize<'de> for Blob {
 
 /// Why a request was not met. None of these is a verdict on the board.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Trouble {
+pub(super) struct ProbeError {
     pub cause: Cause,
     pub message: String,
 }
@@ -214,12 +214,12 @@ pub(super) enum Cause {
 }
 
 impl Cause {
-    pub fn saying(self, message: impl Into<String>) -> Trouble {
-        Trouble { cause: self, message: message.into() }
+    pub fn saying(self, message: impl Into<String>) -> ProbeError {
+        ProbeError { cause: self, message: message.into() }
     }
 
     /// With the root of the error after `what`. The layers above it only name probe-rs's parts.
-    pub fn because(self, what: &str, error: &dyn Error) -> Trouble {
+    pub fn because(self, what: &str, error: &dyn Error) -> ProbeError {
         let root = std::iter::successors(Some(error), |&error| error.source()).last();
         let root = root.unwrap_or(error).to_string();
         let reason = root.lines().next().unwrap_or_default().trim().trim_end_matches('.');
@@ -227,7 +227,7 @@ impl Cause {
     }
 
     /// Whether another try may fare better. probe-rs has already called a silent target for 5 s.
-    pub fn may_pass(self) -> bool {
+    pub fn is_transient(self) -> bool {
         matches!(
             self,
             Self::Missing | Self::WillNotOpen | Self::Lost | Self::Stuck | Self::FlashFailed
@@ -235,15 +235,15 @@ impl Cause {
     }
 }
 
-impl Trouble {
+impl ProbeError {
     #[must_use]
     pub fn note(self, line: &str) -> Self {
         self.cause.saying(format!("{}\n{line}", self.message))
     }
 }
 
-impl From<Trouble> for Stop {
-    fn from(Trouble { cause, message }: Trouble) -> Self {
+impl From<ProbeError> for Stop {
+    fn from(ProbeError { cause, message }: ProbeError) -> Self {
         let kind = match cause {
             Cause::Missing => PROBE_MISSING,
             Cause::Ambiguous => PROBE_AMBIGUOUS,

@@ -1,6 +1,6 @@
 //! Which probe a rig means, and choosing it among those that are plugged in.
 
-use super::protocol::{Cause, Trouble};
+use super::protocol::{Cause, ProbeError};
 use crate::SIMULATED;
 use probe_rs::probe::list::Lister;
 use probe_rs::probe::{DebugProbeError, Probe};
@@ -56,7 +56,7 @@ impl Selector {
     }
 
     /// The one probe that fits. It never guesses, since the wrong board would be flashed.
-    pub(super) fn choose(&self, present: Vec<Candidate>) -> Result<Candidate, Trouble> {
+    pub(super) fn choose(&self, present: Vec<Candidate>) -> Result<Candidate, ProbeError> {
         let (mut fitting, others): (Vec<_>, Vec<_>) =
             present.into_iter().partition(|probe| self.fits(probe));
         let list = |probes: &[Candidate]| {

@@ -82,7 +82,7 @@ impl Flaw {
     }
 
     /// The words that the panel gets, of those that it should.
-    pub fn reword(self, words: &[(bool, u16)]) -> Vec<(bool, u16)> {
+    pub fn alter_words(self, words: &[(bool, u16)]) -> Vec<(bool, u16)> {
         let mut words = words.to_vec();
         for command in words.chunk_by_mut(|_, (is_data, _)| *is_data) {
             let [(_, code), data @ ..] = command else { continue };
@@ -135,7 +135,7 @@ impl Flaw {
     }
 
     /// Does to a block of samples what this does to the wires. The bus's clock is bit 0.
-    pub fn spoil(self, changes: &mut Vec<Change>, names: &[String]) {
+    pub fn alter_levels(self, changes: &mut Vec<Change>, names: &[String]) {
         let line = |name: &str| names.iter().position(|it| it == name).map_or(0, |bit| 1 << bit);
         let (mut low, mut crossed): (Levels, Vec<[Levels; 2]>) = (0, Vec::new());
         match self {

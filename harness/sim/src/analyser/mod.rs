@@ -5,8 +5,8 @@
 //! deliver them, and go through the same decoders as any capture.
 
 mod faults;
-mod notes;
 mod samples;
+mod wire_log;
 
 pub use faults::FAULTS;
 
@@ -14,21 +14,23 @@ use crate::wires::Sampling;
 use crate::world::locked;
 use crate::{Plugging, World};
 use faults::Flaw;
-use notes::Notes;
 use panelcheck_bench::SIMULATED;
-use panelcheck_bench::logic::{Analyser, Place, Purpose, Start, SuppliedAnalyser, Take, Want};
+use panelcheck_bench::logic::{
+    Analyser, Place, Purpose, Request, Segment, Start, SuppliedAnalyser,
+};
 use panelcheck_core::{Hertz, Moment, Seconds, Stop};
 use panelcheck_signals::decode::BusKind;
 use samples::Samples;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+use wire_log::WireLog;
 
 /// Five samples to a cycle of the fastest pixel clock that the boards have.
 const RATE: Hertz = Hertz(400e6);
 /// What a few centimetres of unequal leads do.
 const SKEW: Seconds = Seconds(0.8e-9);
 const JITTER: Seconds = Seconds(0.3e-9);
-/// Takes end this long before the present, which no later edge can stray back across.
+/// Segments end this long before the present, which no later edge can stray back across.
 const MARGIN: Seconds = Seconds(1e-6);
 
 pub fn plug(plugging: &mut Plugging) -> std::io::Result<()> {
@@ -38,10 +40,10 @@ pub fn plug(plugging: &mut Plugging) -> std::io::Result<()> {
     let flaw = Flaw::of(setup, logic);
     let rate = flaw.and_then(Flaw::rate).or(logic.rate).unwrap_or(RATE);
     let zero = plugging.world.catch_up();
-    let notes = Arc::new(Mutex::new(Notes::new(logic.bus, logic.mode.unwrap_or(0), flaw)));
+    let log = Arc::new(Mutex::new(WireLog::new(logic.bus, logic.mode.unwrap_or(0), flaw)));
     let analyser = Simulated {
         world: plugging.world.clone(),
-        notes: notes.clone(),
+        log: log.clone(),
         zero,
         dated: flaw.map_or(zero, |flaw| flaw.misdate(zero)),
         latency: logic.latency.unwrap_or_default().duration(),
@@ -49,7 +51,7 @@ pub fn plug(plugging: &mut Plugging) -> std::io::Result<()> {
         video: logic.bus == Some(BusKind::Rgb),
         flaw,
     };
-    plugging.world.listen(move |at, signal| locked(&notes).hear((at - zero).into(), signal));
+    plugging.world.listen(move |at, signal| locked(&log).record((at - zero).into(), signal));
     let open = move || Box::new(analyser.clone()) as Box<dyn Analyser>;
     plugging.setup.rig.supplied.insert(SuppliedAnalyser(Box::new(open)));
     Ok(())
@@ -58,7 +60,7 @@ pub fn plug(plugging: &mut Plugging) -> std::io::Result<()> {
 #[derive(Clone)]
 struct Simulated {
     world: World,
-    notes: Arc<Mutex<Notes>>,
+    log: Arc<Mutex<WireLog>>,
     zero: Instant,
     /// When the host takes that to have been, at the latest, and how much earlier it allows for.
     dated: Instant,
@@ -81,27 +83,26 @@ impl Simulated {
 impl Analyser for Simulated {
     fn start_test(&mut self) -> Result<(), Stop> {
         let now = self.now();
-        locked(&self.notes).forget_before(now);
+        locked(&self.log).forget_before(now);
         Ok(())
     }
 
-    fn take(&mut self, want: &Want) -> Result<Option<Take>, Stop> {
+    fn fetch(&mut self, request: &Request) -> Result<Option<Segment>, Stop> {
         let now = self.now() - MARGIN;
-        let notes = locked(&self.notes).clone();
-        let (from, resumed) = match want.start {
-            Start::After(place) if place.recording == notes.recording => (place.at, true),
+        let log = locked(&self.log).clone();
+        let (from, resumed) = match request.start {
+            Start::After(place) if place.recording == log.recording => (place.at, true),
             Start::Time(from) => (self.time(from), false),
             _ => (Seconds(0.0), false),
         };
-        let (from, resumed) =
-            if from < notes.start { (notes.start, false) } else { (from, resumed) };
-        let limit = want
+        let (from, resumed) = if from < log.start { (log.start, false) } else { (from, resumed) };
+        let limit = request
             .until
             .map(|until| self.time(until + self.latency) + MARGIN)
             .filter(|until| *until < now);
         let until = limit.unwrap_or(now);
-        let start = Place { recording: notes.recording, at: from };
-        let take = |capture, end, open| Take {
+        let start = Place { recording: log.recording, at: from };
+        let segment = |capture, end, open| Segment {
             capture,
             start,
             end: Some(end),
@@ -109,26 +110,26 @@ impl Analyser for Simulated {
             open,
         };
         let samples =
-            |notes, span| Samples::capture(notes, span, &want.purpose, self.sampling, self.flaw);
+            |log, span| Samples::capture(log, span, &request.purpose, self.sampling, self.flaw);
         if from >= until {
             return Ok(None);
         }
-        if !self.video || want.purpose != Purpose::Pictures {
-            return Ok(Some(take(Some(samples(notes, from..until)), until, true)));
+        if !self.video || request.purpose != Purpose::Pictures {
+            return Ok(Some(segment(Some(samples(log, from..until)), until, true)));
         }
         // Frames that only repeat the one before would decode alike, so they are not sampled again.
-        let (scene, change) = notes.scene_at(from);
+        let (scene, change) = log.scene_at(from);
         let end = change.filter(|change| *change < until).unwrap_or(until);
         let Some(scene) = scene else {
-            return Ok(Some(take(Some(samples(notes, from..end)), end, false)));
+            return Ok(Some(segment(Some(samples(log, from..end)), end, false)));
         };
         if resumed && from > scene.start && self.flaw != Some(Flaw::Flicker) {
-            return Ok(Some(take(None, end, false)));
+            return Ok(Some(segment(None, end, false)));
         }
         let (frame, span) = scene.frame_at(from);
         Ok(if span.end <= now {
             let end = change.filter(|change| *change < frame.end).unwrap_or(frame.end);
-            Some(take(Some(samples(notes, span)), end, false))
+            Some(segment(Some(samples(log, span)), end, false))
         } else {
             None
         })

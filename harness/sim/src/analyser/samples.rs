@@ -1,7 +1,7 @@
-//! A stretch of the analyser's notes as the samples of a capture, made a block at a time.
+//! A stretch of the analyser's log as the samples of a capture, made a block at a time.
 
 use super::faults::Flaw;
-use super::notes::{Notes, around};
+use super::wire_log::{WireLog, around};
 use crate::wires::{RgbBus, Sampling, Trace};
 use panelcheck_bench::logic::Purpose;
 use panelcheck_core::{Depth, Seconds};
@@ -17,7 +17,7 @@ const PWM: Seconds = Seconds(1e-4);
 const OWN_LINES: [&str; 3] = ["BL", "RX", "TX"];
 
 pub struct Samples {
-    notes: Notes,
+    log: WireLog,
     sampling: Sampling,
     flaw: Option<Flaw>,
     names: Vec<String>,
@@ -34,21 +34,21 @@ pub struct Samples {
 
 impl Samples {
     pub fn capture(
-        notes: Notes,
+        log: WireLog,
         span: Range<Seconds>,
         purpose: &Purpose,
         sampling: Sampling,
         flaw: Option<Flaw>,
     ) -> Capture {
         let middle = (span.start + span.end) / 2.0;
-        let any_scene = || notes.scenes.iter().rev().find_map(|(_, scene)| scene.clone());
-        let depth = notes.scene_at(middle).0.or_else(any_scene).map(|scene| scene.bus.depth);
-        let mut names = match notes.word_bus {
+        let any_scene = || log.scenes.iter().rev().find_map(|(_, scene)| scene.clone());
+        let depth = log.scene_at(middle).0.or_else(any_scene).map(|scene| scene.bus.depth);
+        let mut names = match log.word_bus {
             Some(bus) => bus.names(),
             None => RgbBus::names(depth.unwrap_or(Depth::RGB565)),
         };
         let bus_lines = names.len();
-        names.extend(OWN_LINES.map(String::from).into_iter().chain(notes.lines.keys().cloned()));
+        names.extend(OWN_LINES.map(String::from).into_iter().chain(log.lines.keys().cloned()));
         names.truncate(64);
         let asked = |name: &String| match purpose {
             Purpose::Lines(lines) => lines.iter().any(|line| line.eq_ignore_ascii_case(name)),
@@ -62,7 +62,7 @@ impl Samples {
             steady: (*purpose == Purpose::Pictures).then_some(middle),
             ticks: tick(span.start)..tick(span.end),
             changes: Vec::new(),
-            notes,
+            log,
             sampling,
             flaw,
             names,
@@ -72,18 +72,17 @@ impl Samples {
     }
 
     fn bus(&self, ticks: Range<u64>, span: &Range<Seconds>) -> Trace {
-        if let Some(bus) = self.notes.word_bus {
+        if let Some(bus) = self.log.word_bus {
             // Data follows the edge of the clock that launches it.
             let mut trace = Trace::new(self.sampling, ticks, bus.idle()).with_prompt(1);
-            for (start, (bus, words)) in
-                self.notes.transfers.range(around(&self.notes.transfers, span))
+            for (start, (bus, words)) in self.log.transfers.range(around(&self.log.transfers, span))
             {
                 bus.draw(&mut trace, *start, words);
             }
             return trace;
         }
         let mut trace = Trace::new(self.sampling, ticks, 0);
-        let scenes = &self.notes.scenes;
+        let scenes = &self.log.scenes;
         for index in around(scenes, &self.steady.map_or(span.clone(), |at| at..at)) {
             let (start, scene) = &scenes[index];
             let Some(scene) = scene else {
@@ -115,7 +114,7 @@ impl Samples {
         let mut trace = Trace::new(self.sampling, ticks, u64::from(matches!(own, 1 | 2)));
         match own {
             0 => {
-                let levels = &self.notes.backlight;
+                let levels = &self.log.backlight;
                 let period = if self.flaw == Some(Flaw::SlowPwm) { PWM * 100.0 } else { PWM };
                 for cycle in trace.cells(Seconds(0.0), period, usize::MAX) {
                     let start = period * cycle as f64;
@@ -128,13 +127,13 @@ impl Samples {
                 }
             }
             1 | 2 => {
-                let sent = &self.notes.uarts[own - 1];
+                let sent = &self.log.uarts[own - 1];
                 for (start, (line, bytes)) in sent.range(around(sent, span)) {
                     line.draw(&mut trace, *start, bytes);
                 }
             }
             _ => {
-                let line = &self.notes.lines[&self.names[bit]];
+                let line = &self.log.lines[&self.names[bit]];
                 line.range(around(line, span))
                     .for_each(|(at, high)| trace.set(*at, u64::from(*high)));
             }
@@ -163,7 +162,7 @@ impl Source for Samples {
             trace.overlay(&self.other(bit, ticks.clone(), &span), bit as u32);
         }
         self.changes = trace.into_changes();
-        self.flaw.inspect(|flaw| flaw.spoil(&mut self.changes, &self.names));
+        self.flaw.inspect(|flaw| flaw.alter_levels(&mut self.changes, &self.names));
         self.ticks.start = ticks.end;
         Ok(Some(Block::Changes { changes: &self.changes, end: ticks.end }))
     }

@@ -5,7 +5,7 @@ use super::super::trials::patiently;
 use super::findings::{ARMED_LATE, NOT_ON_BOARD};
 use super::latency::{self, Response};
 use super::{Board, Outcome, alive_unpowered, unproven};
-use crate::logic::{Logic, Purpose, Start, Want, unusable};
+use crate::logic::{Logic, Purpose, Request, Start, unusable};
 use crate::{Bench, Instrument, Notice};
 use panelcheck_core::{Moment, Stop};
 use panelcheck_signals::capture::{Capture, Levels, Line, Scanner};
@@ -121,8 +121,10 @@ async fn triggered(board: &Board<'_>) -> Outcome {
     let length = bench.rig().logic.as_ref().and_then(|logic| logic.duration).unwrap_or_default();
     let fires = async |patience: Duration| {
         sleep(patience + length.duration() + 2 * LONGEST_LAG).await;
-        let want = Want { start: Start::Earliest, until: None, purpose: Purpose::Bus };
-        bench.call(Bench::DEADLINE, move |logic: &mut Logic| Ok(logic.take(&want)?.is_some())).await
+        let request = Request { start: Start::Earliest, until: None, purpose: Purpose::Bus };
+        bench
+            .call(Bench::DEADLINE, move |logic: &mut Logic| Ok(logic.fetch(&request)?.is_some()))
+            .await
     };
     board.stop().await?;
     bench.announce(Notice::TestStarts, &[Logic::ROLE]).await.1?;
@@ -162,14 +164,14 @@ async fn look(
 ) -> Result<Wires, Stop> {
     sleep_until(until.into()).await;
     let purpose = Purpose::Lines(channels.iter().cloned().collect());
-    let want = Want { start: Start::Time(from), until: Some(until), purpose };
+    let request = Request { start: Start::Time(from), until: Some(until), purpose };
     let attempt = async || {
-        let (want, channels) = (want.clone(), channels.clone());
+        let (request, channels) = (request.clone(), channels.clone());
         let read = move |logic: &mut Logic| {
-            let Some(take) = logic.take(&want)? else { return Ok(None) };
-            let end = take.zero.latest + take.end.unwrap_or_default().duration();
-            let capture = take.capture.filter(|_| !take.open || end >= until);
-            capture.map(|it| Wires::of(it, take.zero, &channels, to_first_edge)).transpose()
+            let Some(segment) = logic.fetch(&request)? else { return Ok(None) };
+            let end = segment.zero.latest + segment.end.unwrap_or_default().duration();
+            let capture = segment.capture.filter(|_| !segment.open || end >= until);
+            capture.map(|it| Wires::of(it, segment.zero, &channels, to_first_edge)).transpose()
         };
         bench.call(Bench::DEADLINE, read).await
     };

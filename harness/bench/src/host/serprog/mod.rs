@@ -81,18 +81,18 @@ impl Serprog {
             let mut bytes = vec![NOP; if attempt == 1 { LONGEST + 8 } else { 8 }];
             bytes.push(SYNCNOP);
             self.link.write_all(&bytes).map_err(|cause| self.lost(&cause))?;
-            if self.hears_sync(Instant::now() + SYNC_WAIT)? {
+            if self.awaits_sync(Instant::now() + SYNC_WAIT)? {
                 // A slow adapter may still owe the answers to earlier tries. The interface
                 // version's answer cannot be taken for one of them.
                 self.link.write_all(&[Q_IFACE]).map_err(|cause| self.lost(&cause))?;
-                return self.hears_version();
+                return self.check_version();
             }
         }
         Err(Stop::error(ADAPTER_SILENT, format!("no serprog adapter answers on {}", self.port))
             .note("check that it runs serprog firmware, and the rig's `baud`"))
     }
 
-    fn hears_sync(&mut self, deadline: Instant) -> Result<bool, Stop> {
+    fn awaits_sync(&mut self, deadline: Instant) -> Result<bool, Stop> {
         let mut last = [0; 2];
         while last != [NAK, ACK] && Instant::now() < deadline {
             last[0] = last[1];
@@ -104,7 +104,7 @@ impl Serprog {
         Ok(last == [NAK, ACK])
     }
 
-    fn hears_version(&mut self) -> Result<(), Stop> {
+    fn check_version(&mut self) -> Result<(), Stop> {
         for _ in 0..2 * LONGEST {
             if let [low] = self.receive(1)?[..]
                 && !matches!(low, ACK | NAK)

@@ -1,7 +1,7 @@
 //! Finding the target's description, opening the probe, and attaching.
 
 use super::vendors;
-use crate::swd::protocol::{Cause, Connection, Trouble};
+use crate::swd::protocol::{Cause, Connection, ProbeError};
 use crate::swd::selector::{Probes, Selector};
 use panelcheck_core::suggest;
 use probe_rs::architecture::arm::sequences::DefaultArmSequence;
@@ -52,7 +52,7 @@ pub(super) fn attach(
     connection: &Connection,
     target: &Target,
     probes: &Probes,
-) -> Result<Session, Trouble> {
+) -> Result<Session, ProbeError> {
     let selector: Selector = connection.probe.parse().map_err(|why| Cause::Refused.saying(why))?;
     let chosen = selector.choose(probes.0())?;
     let open = || {
@@ -98,7 +98,7 @@ fn enable_debug_in_reset(mut probe: Probe) -> Result<(), Error> {
     Ok(memory.flush()?)
 }
 
-fn not_attached(error: &Error) -> Trouble {
+fn not_attached(error: &Error) -> ProbeError {
     let trouble = |cause: Cause, what| cause.because(what, error);
     let faulted = trouble(Cause::Lost, "").message.contains("FAULT");
     match error {

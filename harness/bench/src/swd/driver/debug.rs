@@ -1,7 +1,7 @@
 //! Run control, memory and registers of the target's first core.
 
 use super::{flash, rtt};
-use crate::swd::protocol::{Blob, Cause, CoreState, Operation, Trouble, Width};
+use crate::swd::protocol::{Blob, Cause, CoreState, Operation, ProbeError, Width};
 use probe_rs::{Core, CoreStatus, Error, HaltReason, MemoryInterface, RegisterId, Session};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -14,7 +14,7 @@ pub(super) fn perform(
     search: &mut rtt::Search,
     operation: Operation,
     progress: &mut dyn FnMut(String),
-) -> Result<Value, Trouble> {
+) -> Result<Value, ProbeError> {
     let at = |verb: &str, address: u32| format!("cannot {verb} memory at {address:#010x}");
     match operation {
         Operation::State => on_core(session, "cannot read the core's state", state),
@@ -80,7 +80,7 @@ fn on_core<T: Serialize>(
     session: &mut Session,
     what: &str,
     work: impl FnOnce(&mut Core) -> Result<T, Error>,
-) -> Result<Value, Trouble> {
+) -> Result<Value, ProbeError> {
     let outcome = session.core(0).and_then(|mut core| {
         let result = work(&mut core)?;
         core.flush().map(|()| json!(result))

@@ -1,6 +1,6 @@
 //! Programming and erasing, by the target's flash algorithm.
 
-use crate::swd::protocol::{Cause, Segment, Trouble};
+use crate::swd::protocol::{Cause, ProbeError, Segment};
 use probe_rs::Session;
 use probe_rs::flashing::{
     self, DownloadOptions, FlashError, FlashProgress, ProgressEvent, ProgressOperation,
@@ -15,7 +15,7 @@ pub(super) fn program(
     session: &mut Session,
     segments: &[Segment],
     report: &mut dyn FnMut(String),
-) -> Result<(), Trouble> {
+) -> Result<(), ProbeError> {
     let flashes = flashes(session)?;
     let mut loader = session.target().flash_loader();
     for Segment { address, bytes } in segments {
@@ -35,7 +35,7 @@ pub(super) fn erase(
     session: &mut Session,
     range: Option<Range<u64>>,
     report: &mut dyn FnMut(String),
-) -> Result<(), Trouble> {
+) -> Result<(), ProbeError> {
     flashes(session)?;
     let progress = &mut progress(report);
     match range {
@@ -49,7 +49,7 @@ pub(super) fn erase(
 }
 
 /// Where the flash is, for messages.
-fn flashes(session: &Session) -> Result<String, Trouble> {
+fn flashes(session: &Session) -> Result<String, ProbeError> {
     let target = session.target();
     if target.flash_algorithms.is_empty() {
         let message = format!("the target `{}` has no flash algorithm", target.name);
@@ -62,7 +62,7 @@ fn flashes(session: &Session) -> Result<String, Trouble> {
 }
 
 /// probe-rs would leave a sector that is only partly in the range as it is, without a word.
-fn whole_sectors(session: &Session, range: &Range<u64>) -> Result<(), Trouble> {
+fn whole_sectors(session: &Session, range: &Range<u64>) -> Result<(), ProbeError> {
     let target = session.target();
     let is_edge = |address: u64| {
         target.flash_algorithms.iter().map(|it| &it.flash_properties).any(|flash| {
@@ -80,7 +80,7 @@ fn whole_sectors(session: &Session, range: &Range<u64>) -> Result<(), Trouble> {
     Err(Cause::Refused.saying(message).note(&format!("the flash is at {}", flashes(session)?)))
 }
 
-fn failed(what: &str, error: &FlashError) -> Trouble {
+fn failed(what: &str, error: &FlashError) -> ProbeError {
     Cause::FlashFailed.because(format!("{what}: {error}").trim_end_matches('.'), error)
 }
 

@@ -9,7 +9,7 @@ mod vendors;
 
 pub(super) use attach::find_target;
 
-use super::protocol::{Cause, Connection, Operation, Reply, Request, Trouble};
+use super::protocol::{Cause, Connection, Operation, ProbeError, Reply, Request};
 use super::selector::Probes;
 use probe_rs::Session;
 use probe_rs::config::Target;
@@ -62,7 +62,7 @@ struct Driver {
 }
 
 impl Driver {
-    fn attach(&mut self, connection: &Connection, probes: &Probes) -> Result<Value, Trouble> {
+    fn attach(&mut self, connection: &Connection, probes: &Probes) -> Result<Value, ProbeError> {
         (self.session, self.rtt) = Default::default();
         let target = match self.target.take() {
             Some(target) => target,
@@ -74,7 +74,7 @@ impl Driver {
     }
 
     /// Dropping a session releases the target, but hides a failure to; so the link is tried first.
-    fn release(&mut self) -> Result<Value, Trouble> {
+    fn release(&mut self) -> Result<Value, ProbeError> {
         let outcome = self.perform(Operation::State, &mut drop);
         self.session = None;
         outcome.map(|_| Value::Null)
@@ -84,7 +84,7 @@ impl Driver {
         &mut self,
         operation: Operation,
         progress: &mut dyn FnMut(String),
-    ) -> Result<Value, Trouble> {
+    ) -> Result<Value, ProbeError> {
         let session = self.session.as_mut().ok_or(Cause::Lost.saying("no target is attached"))?;
         // One spoilt transfer must not pass for an address that cannot be read.
         let again = matches!(operation, Operation::Read { .. } | Operation::State)

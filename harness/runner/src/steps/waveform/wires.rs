@@ -2,7 +2,7 @@
 
 use crate::Context;
 use panelcheck_bench::findings::BAD_CAPTURE;
-use panelcheck_bench::logic::{Logic, Place, Purpose, Start, Want};
+use panelcheck_bench::logic::{Logic, Place, Purpose, Request, Start};
 use panelcheck_bench::{Bench, Instrument, Rig};
 use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
 use panelcheck_signals::capture::Capture;
@@ -78,12 +78,13 @@ pub async fn examine<T: Send + 'static>(
     if !recorded {
         sleep_until(until.into()).await;
     }
-    let job = Arc::new((Want { start: Start::Time(from), until: Some(until), purpose }, measure));
+    let job =
+        Arc::new((Request { start: Start::Time(from), until: Some(until), purpose }, measure));
     loop {
         let job = job.clone();
         let attempt = move |logic: &mut Logic| {
-            let Some(take) = logic.take(&job.0)? else { return Ok(None) };
-            let (zero, start, endless) = (take.zero, take.start, Seconds(f64::INFINITY));
+            let Some(segment) = logic.fetch(&job.0)? else { return Ok(None) };
+            let (zero, start, endless) = (segment.zero, segment.start, Seconds(f64::INFINITY));
             let since =
                 |later: Instant, earlier| Seconds::from(later.saturating_duration_since(earlier));
             let late = if recorded {
@@ -95,9 +96,9 @@ pub async fn examine<T: Send + 'static>(
                 true => Seconds(0.0)..endless,
                 false => since(from, zero.latest)..since(until + late.duration(), zero.earliest),
             };
-            let short = take.end.map_or(0.0, |end| (window.end - end).0.max(0.0));
-            let waiting = take.open && short > late.0;
-            let Some(mut capture) = take.capture.filter(|_| !waiting) else {
+            let short = segment.end.map_or(0.0, |end| (window.end - end).0.max(0.0));
+            let waiting = segment.open && short > late.0;
+            let Some(mut capture) = segment.capture.filter(|_| !waiting) else {
                 return Ok(None);
             };
             if capture.timebase.rate.is_none() {
@@ -112,7 +113,7 @@ pub async fn examine<T: Send + 'static>(
                 start,
                 missing,
                 covered,
-                closed: !take.open,
+                closed: !segment.open,
                 live: !recorded,
             }))
         };

@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// The words and the pictures that are kept; beyond that, the oldest go.
 const CAPACITY: usize = 128 << 20;
 /// What is kept of the time before a test, so that it can know the picture that it began with.
-const AFTERGLOW: Seconds = Seconds(0.1);
+const LEAD_IN: Seconds = Seconds(0.1);
 
 /// Things that each begin at a time, in order.
 pub type Timeline<T> = VecDeque<(Seconds, T)>;
@@ -28,7 +28,7 @@ pub fn around<T>(timeline: &Timeline<T>, span: &Range<Seconds>) -> Range<usize> 
 }
 
 #[derive(Clone)]
-pub struct Notes {
+pub struct WireLog {
     /// Changes when the bus turns out to have other lines than were assumed.
     pub recording: u64,
     /// Nothing is known of the time before this.
@@ -72,7 +72,7 @@ impl Scene {
     }
 }
 
-impl Notes {
+impl WireLog {
     pub fn new(bus: Option<BusKind>, mode: u8, flaw: Option<Flaw>) -> Self {
         let expected = match bus {
             Some(BusKind::Spi) => Some(Bus::Spi),
@@ -98,7 +98,7 @@ impl Notes {
         }
     }
 
-    pub fn hear(&mut self, at: Seconds, signal: &Signal) {
+    pub fn record(&mut self, at: Seconds, signal: &Signal) {
         match signal {
             Signal::Supply(volts) => self.supply(at, volts.0 > 0.0),
             Signal::Line { name, high } => {
@@ -117,7 +117,7 @@ impl Notes {
                 let clock = *clock * if self.flaw == Some(Flaw::Overclocked) { 2.5 } else { 1.0 };
                 let bus = WordBus { bus: *bus, clock, mode: self.mode };
                 let words =
-                    self.flaw.map_or_else(|| words.clone(), |flaw| flaw.reword(words).into());
+                    self.flaw.map_or_else(|| words.clone(), |flaw| flaw.alter_words(words).into());
                 self.recording +=
                     u64::from(self.word_bus.is_some_and(|known| known.bus != bus.bus));
                 self.word_bus = Some(bus);
@@ -226,7 +226,7 @@ impl Notes {
             timeline.drain(..around(timeline, &(before..before)).start);
         }
 
-        let before = now - AFTERGLOW;
+        let before = now - LEAD_IN;
         trim(&mut self.scenes, before);
         trim(&mut self.backlight, before);
         self.uarts.iter_mut().for_each(|uart| trim(uart, before));
