@@ -61,5 +61,3 @@ const FAULTS: &[&[Fault]] = &[
     boards::cortex::FAULTS,
     miswiring::FAULTS,
 ];
-
-pub use panelcheck_ui as ui;

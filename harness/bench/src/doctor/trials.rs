@@ -41,7 +41,7 @@ pub async fn try_all(bench: &Bench, mut tell: impl FnMut(Trial)) {
         let on = if off.is_ok() { switch(bench, true).await } else { off };
         tell("power", if let Err(stop) = on { Err(stop) } else { describe_supply(bench).await });
     }
-    if rig.uart.is_some() {
+    if Uart::offered(rig) {
         tell("uart", serial::try_uart(bench, started).await);
     }
     if rig.meter.is_some() {

@@ -1,6 +1,6 @@
 use super::*;
+use crate::module::Kind;
 use crate::module::stream::tests::{bytes, received, usual};
-use crate::module::{Damage, Kind};
 use rstest::rstest;
 
 const ACCEPTED: &str = "5A A5 04 10 FF 4C 30";

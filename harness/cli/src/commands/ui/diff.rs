@@ -4,8 +4,8 @@ use super::{open, page};
 use crate::output::{Outcome, say, say_json};
 use maud::html;
 use panelcheck_core::{Exit, Picture, file};
-use panelcheck_sim::ui::Project;
-use panelcheck_sim::ui::diff::{Change, changes};
+use panelcheck_ui::Project;
+use panelcheck_ui::diff::{Change, changes};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 

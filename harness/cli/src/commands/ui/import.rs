@@ -5,8 +5,8 @@ use crate::output::{Outcome, Refusal, say, tell, tell_findings};
 use panelcheck_core::Exit;
 use panelcheck_core::file::{self, FileError};
 use panelcheck_core::text::count;
-use panelcheck_sim::ui::Certainty;
-use panelcheck_sim::ui::import::{Import, Share, update};
+use panelcheck_ui::Certainty;
+use panelcheck_ui::import::{Import, Share, update};
 use std::path::{Component, Path, PathBuf};
 
 /// Write rigs, goldens and suites that test a project

@@ -8,7 +8,7 @@ mod show;
 
 use crate::output::{Outcome, Refusal, tell};
 use panelcheck_core::Exit;
-use panelcheck_sim::ui::{Certainty, Project};
+use panelcheck_ui::{Certainty, Project};
 use std::path::{Path, PathBuf};
 
 /// Look at, compare and import the projects of Levetop's and DWIN's editors

@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use panelcheck_core::{Picture, Rect};
-use panelcheck_sim::ui::{Page, Project};
+use panelcheck_ui::{Page, Project};
 use std::collections::{BTreeMap, VecDeque};
 
 const STYLE: &str = "\

@@ -5,7 +5,7 @@ use crate::output::{Outcome, say, say_json, tell_findings};
 use maud::html;
 use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Rect, Severity, file};
-use panelcheck_sim::ui::{Page, Project, Touch, Widget};
+use panelcheck_ui::{Page, Project, Touch, Widget};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 

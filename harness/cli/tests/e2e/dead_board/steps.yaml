@@ -33,6 +33,8 @@
 - module.write: { address: page, words: 0, within: 10ms }
 - module.read: { address: page, equals: 0, within: 10ms }
 - module.expect: { event: boot, never: true, within: 50ms }
+- module.load: ../firmware.elf
+- module.verify: ../firmware.elf
 - module.disturb: { with: noise }
 - module.soak: { count: 2, commands: [ready] }
 - key.press: up

@@ -36,7 +36,9 @@ fn every_shipped_test_passes_in_a_project_made_by_init() {
 
 /// In shares that run side by side, since a board that is wrong is mostly waited for.
 #[rstest]
-fn every_fault_is_caught_with_its_verdict_and_finding(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)] share: usize) {
+fn every_fault_is_caught_with_its_verdict_and_finding(
+    #[values(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)] share: usize,
+) {
     let scratch = Project::empty();
     let listed = scratch.panelcheck(&["sim", "faults", "--json"]).exits(0).json();
     let mut missed = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::designs::*;
 use crate::project::Project;
-use panelcheck_sim::ui::import::Import;
+use panelcheck_ui::import::Import;
 use rstest::rstest;
 use serde_json::{Value, json};
 use std::fs;
@@ -136,7 +136,7 @@ fn a_damaged_project_is_refused_or_read_and_never_crashes(
         }
         bytes.truncate(if random.u8(..8) == 0 { random.usize(..bytes.len()) } else { bytes.len() });
         fs::write(file, bytes).unwrap();
-        match panelcheck_sim::ui::Project::read(&path) {
+        match panelcheck_ui::Project::read(&path) {
             Ok(read) if read.size.area() <= 4 * SIZE.area() => {
                 assert!(Import::of(&read, "design", true).files.contains_key("rigs/sim.yaml"));
             }
