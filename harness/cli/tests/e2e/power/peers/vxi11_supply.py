@@ -1,8 +1,9 @@
 """Two SCPI instruments behind one VXI-11 server on loopback, built on python-vxi11's RPC server and
-its packers. `inst0` is a supply whose own meter reads 900 uA, and `gpib0,5` a meter that reads 50 uA.
+its packers. `inst0` is a supply whose own meter reads 900 uA, and `gpib0,5` is a meter that reads
+50 uA.
 
-It prints the portmapper's port. For each line of input it prints the output's states so far, and the
-number of links that were not given back.
+It prints the portmapper's port. For each line of input it prints the output's states so far, and
+the number of links that were not given back.
 """
 
 import itertools
