@@ -1,6 +1,7 @@
 name: generation 2 robustness
 description: For any module that speaks levetop-2. It overwrites the four words from `scratch` on.
 tags: [robustness]
+requires: { protocol: levetop-2 }
 vars: { scratch: 0x5F00 }
 tests:
   - name: a write with a wrong CRC is refused and changes nothing

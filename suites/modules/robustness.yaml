@@ -1,6 +1,7 @@
 name: generation 1 robustness
 description: For any module that speaks levetop-1, whatever its flash holds. It changes the brightness.
 tags: [robustness]
+requires: { protocol: levetop-1 }
 vars:
   unknown: 0x83 # A code that the firmware does not have.
   trailer: E4 1B 11 EE

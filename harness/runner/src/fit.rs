@@ -71,6 +71,10 @@ fn unmet(suite: &Suite, rig: &Rig) -> Option<String> {
     {
         return Some(format!("the panel {}", requires.panel.join(" or ")));
     }
+    let spoken = rig.uart.as_ref().map(|uart| uart.protocol.kind().map_or("text", |it| it.name));
+    if !requires.protocol.is_empty() && !requires.protocol.iter().any(|it| Some(&**it) == spoken) {
+        return Some(format!("the protocol {}", requires.protocol.join(" or ")));
+    }
     requires
         .labels
         .iter()

@@ -57,6 +57,8 @@ pub struct Requires {
     pub chip: OneOrMany<String>,
     /// Any one of these panels, written as the rig writes it.
     pub panel: OneOrMany<String>,
+    /// Any one of these protocols, by the `uart.protocol` of the rig.
+    pub protocol: OneOrMany<String>,
     /// All of these labels.
     pub labels: OneOrMany<String>,
 }

@@ -7,7 +7,7 @@ use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind, meta};
-use regex_syntax::hir::Hir;
+use regex_syntax::hir::{Hir, Look};
 use std::sync::{Arc, OnceLock};
 
 pub(super) struct Compiled {
@@ -32,6 +32,11 @@ impl Compiled {
             sieve: OnceLock::new(),
             lookahead: OnceLock::new(),
         })
+    }
+
+    /// Whether it has a `\A`.
+    pub fn has_start_anchor(&self) -> bool {
+        self.hir.properties().look_set().contains(Look::Start)
     }
 
     pub fn sieve(&self) -> Sieve {

@@ -141,6 +141,12 @@ impl Search {
         let text = self.window.bytes();
         let mut from = self.window.index_after(self.after).max(self.floor);
         let compiled = match &self.pattern.form {
+            // `\A` stands for where the search starts, so the text before that is left out.
+            Form::Regex(compiled) if compiled.has_start_anchor() => {
+                let rest = text.get(from..)?;
+                let Match { range, captured } = self.pattern.find(rest, 0..rest.len())?;
+                return Some(Match { range: from + range.start..from + range.end, captured });
+            }
             Form::Regex(compiled) => compiled,
             Form::Literal(needle) => {
                 let found = self.pattern.find(text, from..text.len());
@@ -180,11 +186,12 @@ impl Search {
             (None, _) => true,
             (Some(_), Form::Literal(_)) => false,
             (Some(rest), Form::Regex(compiled)) => {
+                let unseen = if compiled.has_start_anchor() { range.start } else { 0 };
                 let looks_ahead = compiled.hir.properties().look_set().contains_word_unicode();
                 (rest.is_empty() && looks_ahead && !all[range.clone()].is_ascii())
                     || !rest.contains(&b'\n')
                         && (self.lookahead.get_or_insert_with(|| compiled.lookahead()))
-                            .is_open(&all[..sure], range.start)
+                            .is_open(&all[unseen..sure], range.start - unseen)
             }
         };
         let rests = |byte: &u8| byte.is_ascii_whitespace() || b">#$%:".contains(byte);
@@ -201,6 +208,9 @@ impl Search {
 
     /// Drops the text in which no match can start any more, but for the character before the rest.
     fn trim(&mut self) {
+        if matches!(&self.pattern.form, Form::Regex(it) if it.has_start_anchor()) {
+            return;
+        }
         let text = self.window.bytes();
         let spans_lines = matches!(&self.pattern.form, Form::Regex(it) if it.spans_lines);
         if matches!(self.pattern.form, Form::Regex(_)) && !spans_lines && text.len() > 4 * BATCH {

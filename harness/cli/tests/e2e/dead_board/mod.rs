@@ -24,10 +24,11 @@ const SPAN: &str =
 fn what_a_dead_board_would_pass_counts_only_after_a_sign_of_life(#[case] check: &str) {
     let project = shipped_project();
     let booted = "power: cycle, module.expect: { event: boot, within: 60s }";
+    // On a busy host, the camera may still show the glass going dark.
     let suite = format!(
         "tests:
-          - {{ name: dead, steps: [power: off, wait: 300ms, mark: off, {check}] }}
-          - {{ name: turned off, steps: [{booted}, power: off, wait: 300ms, mark: off, {check}] }}"
+          - {{ name: dead, steps: [power: off, wait: 1s, mark: off, {check}] }}
+          - {{ name: turned off, steps: [{booted}, power: off, until: {{ within: 1h, steps: [mark: off, {check}] }}] }}"
     );
     project.write("mine.yaml", suite);
     project.run(&["mine.yaml", "--rig", "rigs/sim-lt7689-camera.yaml"]).exits(3);

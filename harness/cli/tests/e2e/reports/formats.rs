@@ -30,7 +30,7 @@ fn the_terminal_gives_failures_in_full_and_a_repeated_error_once() {
     script.start("one").end(Error, "port gone").start("two").end(Error, "port gone");
     let said = script.flaky("wobbly", "late").finish().report();
     said.says(
-        "FAIL boot > logo (bench-1)\n  no reply\n  likely cause: a reset\n  \
+        "FAIL boot > logo (bench-1)\n  error[no-reply]: no reply\n  likely cause: a reset\n  \
          at suites/boot.yaml:5: uart.expect\n     1.118s uart <- boo\n  \
          rerun: panelcheck run suites/boot.yaml --filter=logo --var 'who=a b'\n",
     );

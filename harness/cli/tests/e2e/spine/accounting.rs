@@ -47,6 +47,19 @@ fn rigs_of_one_kind_each_take_the_tests_that_only_they_can_serve() {
 }
 
 #[test]
+fn a_suite_for_a_protocol_is_not_skipped_on_boards_that_speak_another() {
+    let suite = format!("requires: {{ protocol: levetop-2 }}\n{}", suite_of(&[PASS]));
+    let rig = |protocol| {
+        format!(
+            "board: {{ name: {protocol} }}\nuart: {{ port: ../{protocol}, protocol: {protocol} }}"
+        )
+    };
+    let project = Project::with(&rig("levetop-2"), &suite);
+    project.write("rigs/other.yaml", rig("dgus-2")).run(&["--deny", "skips"]).exits(0);
+    assert_eq!(outcomes(&project), ["test 0 bench pass"]);
+}
+
+#[test]
 fn a_rig_that_got_no_work_is_named() {
     let suite = format!("requires: {{ board: oven }}\n{}", suite_of(&[PASS]));
     let project = Project::with("board: { name: oven }", &suite);
