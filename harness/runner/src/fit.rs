@@ -144,3 +144,16 @@ pub fn review_fit(suite: &Suite, rigs: &[Rig], diagnostics: &mut Diagnostics) {
             .warning(&suite.place, format!("no rig offers {unmet}, so this suite will be skipped"));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Fit;
+
+    /// An agent of the first release answers with `null` or a reason for each suite.
+    #[test]
+    fn a_released_agents_answer_is_understood() {
+        let fits: Vec<Fit> = serde_json::from_str(r#"[null, "no rig offers it"]"#).unwrap();
+        assert_eq!(fits, [Fit::All, Fit::NotMeant("no rig offers it".into())]);
+        assert_eq!(serde_json::to_string(&fits).unwrap(), r#"[null,"no rig offers it"]"#);
+    }
+}

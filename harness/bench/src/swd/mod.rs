@@ -29,7 +29,7 @@ pub use protocol::{Blob, CoreState, Segment, Width};
 pub use rtt::Rtt;
 pub use section::SwdSection;
 pub use selector::{Candidate, Probes, Selector};
-pub use symbols::{Spot, Symbol};
+pub use symbols::{CodeLocation, Symbol};
 
 use crate::{Bench, Instrument, Life, Notice, Remarks, Rig};
 use child::Driver;

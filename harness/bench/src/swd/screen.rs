@@ -1,7 +1,7 @@
 //! The screen as a frame buffer in the target's memory. It shows what the firmware drew, and nothing
 //! of what the panel makes of it.
 
-use super::{Probe, Spot};
+use super::{CodeLocation, Probe};
 use crate::screen::{Look, Shot, Source, SourceKind, Via};
 use crate::{Bench, Remarks, Rig};
 use panelcheck_core::{Depth, Frame, Moment, Picture, Size, Stop};
@@ -25,7 +25,7 @@ const MAX_BYTES: usize = 16 << 20;
 #[serde(deny_unknown_fields)]
 pub struct FrameBuffer {
     /// Its symbol or address.
-    at: Spot,
+    at: CodeLocation,
     /// `at` is a word that holds the address, as with two buffers that take turns.
     #[serde(default)]
     pointer: bool,

@@ -37,12 +37,12 @@ pub struct Symbol {
 
 /// An address, or the name of a symbol.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Spot {
+pub enum CodeLocation {
     Address(u32),
     Symbol(String),
 }
 
-impl FromStr for Spot {
+impl FromStr for CodeLocation {
     type Err = String;
 
     fn from_str(word: &str) -> Result<Self, String> {
@@ -54,7 +54,7 @@ impl FromStr for Spot {
     }
 }
 
-impl fmt::Display for Spot {
+impl fmt::Display for CodeLocation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Address(address) => write!(f, "{address:#010x}"),
@@ -63,7 +63,7 @@ impl fmt::Display for Spot {
     }
 }
 
-panelcheck_core::written_as_text!(Spot, "a symbol or an address", { "type": ["string", "integer"] });
+panelcheck_core::written_as_text!(CodeLocation, "a symbol or an address", { "type": ["string", "integer"] });
 
 pub(super) struct Symbols {
     file: PathBuf,
@@ -141,10 +141,10 @@ impl Probe {
     }
 
     /// An address is a symbol of no size.
-    pub fn locate(&mut self, spot: &Spot) -> Result<Symbol, Stop> {
+    pub fn locate(&mut self, spot: &CodeLocation) -> Result<Symbol, Stop> {
         match spot {
-            Spot::Symbol(name) => self.symbols()?.find(name).cloned(),
-            Spot::Address(address) => {
+            CodeLocation::Symbol(name) => self.symbols()?.find(name).cloned(),
+            CodeLocation::Address(address) => {
                 Ok(Symbol { name: spot.to_string(), address: *address, size: 0, function: false })
             }
         }

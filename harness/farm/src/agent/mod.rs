@@ -4,8 +4,8 @@ mod folders;
 mod metrics;
 mod outbox;
 mod post;
-mod shift;
 mod task;
+mod worker;
 
 pub use folders::Folders;
 
@@ -82,7 +82,7 @@ struct Board {
     holds: Vec<Hold>,
 }
 
-/// What the shifts of all rigs share.
+/// What the workers of all rigs share.
 struct Agent {
     farm: Farm,
     rigs: Arc<dyn Rigs>,
@@ -124,8 +124,8 @@ pub async fn serve(settings: Settings, rigs: Arc<dyn Rigs>) -> Result<(), FarmEr
     if let Some(listener) = metrics {
         tokio::spawn(metrics::serve(agent.clone(), listener));
     }
-    let shifts = (0..agent.posts.len()).map(|rig| tokio::spawn(shift::work(agent.clone(), rig)));
-    join_all(shifts).await;
+    let workers = (0..agent.posts.len()).map(|rig| tokio::spawn(worker::work(agent.clone(), rig)));
+    join_all(workers).await;
     agent.rigs.tell("drained");
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! `panelcheck farm run` and `farm attach`.
 
+use super::job_files::JobFiles;
 use super::refusal;
-use super::travel::Luggage;
 use crate::commands::approve::Reviewer;
 use crate::launch;
 use crate::output::{Outcome, Refusal, say, tell};
@@ -72,11 +72,11 @@ impl Run {
         let mut project = Project::open(&self.project, &self.suites)?;
         project.add_suite_files(&self.suites)?;
         project.settle()?;
-        let (info, mut luggage) =
-            (self.launch.describe(&project, &self.project)?, Luggage::of(&project)?);
-        let mut order = self.order(&project, &info, &mut luggage);
+        let (info, mut files) =
+            (self.launch.describe(&project, &self.project)?, JobFiles::of(&project)?);
+        let mut order = self.order(&project, &info, &mut files);
         let farm = Farm::connect(access).await.map_err(refusal)?;
-        for (name, path) in luggage.files {
+        for (name, path) in files.paths {
             order.files.insert(name, farm.upload(&path).await.map_err(refusal)?);
         }
         if order
@@ -98,7 +98,7 @@ impl Run {
         self.waiting.follow(&farm, &order.id, &self.launch.destination, &project.root).await
     }
 
-    fn order(&self, project: &Project, info: &RunInfo, luggage: &mut Luggage) -> Order {
+    fn order(&self, project: &Project, info: &RunInfo, files: &mut JobFiles) -> Order {
         let selection = self.launch.selection();
         let chosen =
             |suite| selection.tests_of(suite).iter().map(|test| test.name.clone()).collect();
@@ -119,7 +119,7 @@ impl Run {
             suites: project
                 .suites
                 .iter()
-                .map(|suite| luggage.add_anyhow(suite.place.file()))
+                .map(|suite| files.add_anyhow(suite.place.file()))
                 .collect(),
             tests: project.suites.iter().map(chosen).collect(),
             vars: given.cloned().collect(),
@@ -127,7 +127,7 @@ impl Run {
             firmware: info
                 .firmware
                 .clone()
-                .map(|image| Firmware { file: luggage.add_anyhow(&image.file), ..image }),
+                .map(|image| Firmware { file: files.add_anyhow(&image.file), ..image }),
             retries: self.launch.retries,
             keep_all: self.launch.keep_all,
             fault: info.fault.clone(),

@@ -2,8 +2,8 @@
 
 mod agent;
 mod job;
+mod job_files;
 mod rigs;
-mod travel;
 
 use super::approve::Reviewer;
 use crate::output::{Outcome, Refusal, say, say_json};

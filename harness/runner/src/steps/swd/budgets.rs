@@ -5,7 +5,7 @@ use super::{ROLES, locate, probe};
 use crate::{Context, Step};
 use panelcheck_bench::Rig;
 use panelcheck_bench::findings::{BAD_FIRMWARE, TARGET_REFUSED};
-use panelcheck_bench::swd::{CoreState, Image, Probe, Register, Spot, Width};
+use panelcheck_bench::swd::{CodeLocation, CoreState, Image, Probe, Register, Width};
 use panelcheck_core::findings::{BAD_VALUE, UNCERTAIN};
 use panelcheck_core::{Bytes, Hertz, Limit, Measurement, Reading, Seconds, Stop, finding_kinds};
 use panelcheck_suite::{Nested, Review};
@@ -46,8 +46,8 @@ const MAX_STACK: u32 = 1 << 20;
 #[schemars(rename = "SwdTime")]
 pub(super) struct Time {
     /// The core is first run to here, unless it is halted here.
-    from: Spot,
-    to: Spot,
+    from: CodeLocation,
+    to: CodeLocation,
     /// Limits on the time, by the rig's `core_clock`.
     time: Option<Limit<Seconds>>,
     /// Limits on the count.
@@ -140,9 +140,9 @@ impl Step for Time {
 #[schemars(rename = "SwdStack")]
 pub(super) struct Stack {
     /// The stack's lowest address, or its symbol.
-    bottom: Spot,
+    bottom: CodeLocation,
     /// The address just above it; by default the end of `bottom`, if that is an array.
-    top: Option<Spot>,
+    top: Option<CodeLocation>,
     /// Limits on the high-water mark.
     used: Option<Limit<Bytes>>,
     /// The word that the firmware fills its stack with.

@@ -4,7 +4,7 @@ use super::{POLL, ROLES, locate, probe};
 use crate::steps::findings::LATE;
 use crate::{Budget, Context, Step};
 use panelcheck_bench::Notice;
-use panelcheck_bench::swd::{CoreState, Probe, Spot};
+use panelcheck_bench::swd::{CodeLocation, CoreState, Probe};
 use panelcheck_core::{Moment, Seconds, Stop, finding_kinds};
 use panelcheck_suite::Review;
 use panelcheck_yaml::Either;
@@ -28,7 +28,7 @@ pub(super) async fn resume(cx: &mut Context<'_>, until: Option<u32>) -> Result<(
 /// `within` and `since` give once the core has set off.
 pub(super) async fn run_to(
     cx: &mut Context<'_>,
-    spot: &Spot,
+    spot: &CodeLocation,
     within: Option<Seconds>,
     since: Option<&str>,
 ) -> Result<(Budget, Moment), Stop> {
@@ -144,13 +144,13 @@ impl Step for Release {
 /// Lets the core run until it reaches a function or an address, and leaves it halted there.
 #[derive(Deserialize, JsonSchema)]
 #[schemars(rename = "SwdRunTo")]
-pub(super) struct RunTo(Either<Spot, RunToKeys>);
+pub(super) struct RunTo(Either<CodeLocation, RunToKeys>);
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct RunToKeys {
     /// A function, or an address.
-    symbol: Spot,
+    symbol: CodeLocation,
     /// The budget, from when the core sets off; without it the step waits 5 s.
     within: Option<Seconds>,
     /// Count from this mark instead.
@@ -158,7 +158,7 @@ struct RunToKeys {
 }
 
 impl RunTo {
-    fn keys(&self) -> (&Spot, Option<Seconds>, Option<&str>) {
+    fn keys(&self) -> (&CodeLocation, Option<Seconds>, Option<&str>) {
         match &self.0 {
             Either::Word(spot) => (spot, None, None),
             Either::Full(keys) => (&keys.symbol, keys.within, keys.since.as_deref()),

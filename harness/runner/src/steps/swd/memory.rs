@@ -3,7 +3,7 @@
 use super::{POLL, ROLES, locate, probe};
 use crate::steps::findings::{LATE, WRONG_VALUE};
 use crate::{Context, Step};
-use panelcheck_bench::swd::{Register, Spot, Width};
+use panelcheck_bench::swd::{CodeLocation, Register, Width};
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Limit, Measurement, Moment, Seconds, Stop};
 use panelcheck_suite::Review;
@@ -44,8 +44,10 @@ impl Written<'_> {
         }
     }
 
-    fn spot(&self) -> Spot {
-        self.symbol.map_or(Spot::Address(self.address.unwrap_or(0)), |it| Spot::Symbol(it.into()))
+    fn spot(&self) -> CodeLocation {
+        self.symbol.map_or(CodeLocation::Address(self.address.unwrap_or(0)), |it| {
+            CodeLocation::Symbol(it.into())
+        })
     }
 
     fn name(&self) -> String {

@@ -8,7 +8,7 @@ mod memory;
 mod rtt;
 
 use crate::{Context, Kind, kind};
-use panelcheck_bench::swd::{Probe, Spot, Symbol};
+use panelcheck_bench::swd::{CodeLocation, Probe, Symbol};
 use panelcheck_bench::{Bench, Instrument};
 use panelcheck_core::Stop;
 use std::time::Duration;
@@ -46,7 +46,7 @@ async fn probe<T: Send + 'static>(
     bench.call(DEADLINE, work).await
 }
 
-async fn locate(cx: &Context<'_>, spot: &Spot) -> Result<Symbol, Stop> {
+async fn locate(cx: &Context<'_>, spot: &CodeLocation) -> Result<Symbol, Stop> {
     let spot = spot.clone();
     probe(cx.bench, move |probe| probe.locate(&spot)).await
 }

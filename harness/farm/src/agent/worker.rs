@@ -1,4 +1,4 @@
-//! One rig's day: its health, its holds, and taking the most urgent work that it fits.
+//! What an agent does with one rig: it checks its health, heeds its holds, and takes work for it.
 
 use super::{Agent, GLANCE, task};
 use crate::State;
@@ -14,7 +14,7 @@ use tokio::time::{sleep, timeout};
 /// How soon a quarantined rig is first checked again; the wait doubles up to `health_every`.
 const FIRST_RECHECK: Duration = Duration::from_secs(5);
 
-struct Shift {
+struct Worker {
     agent: Arc<Agent>,
     rig: usize,
     name: String,
@@ -27,7 +27,7 @@ struct Shift {
 pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
     let (post, now) = (&agent.posts[rig], Instant::now());
     let name = post.offer().name;
-    let mut shift = Shift {
+    let mut worker = Worker {
         agent: agent.clone(),
         rig,
         name: name.clone(),
@@ -37,12 +37,12 @@ pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
     };
     tokio::select! {
         () = post.keep_up(&agent.farm, |news| agent.rigs.tell(&format!("{name} {news}"))) => {}
-        () = shift.until_drained() => {}
+        () = worker.until_drained() => {}
     }
     post.withdraw(&agent.farm).await;
 }
 
-impl Shift {
+impl Worker {
     async fn until_drained(&mut self) {
         let agent = self.agent.clone();
         let (post, mut boards) = (&agent.posts[self.rig], agent.board.subscribe());

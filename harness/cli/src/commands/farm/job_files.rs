@@ -11,19 +11,19 @@ use std::path::{Path, PathBuf};
 const OUTSIDE: &str = ".outside";
 
 /// Files by their names in the job, and the folder that those are relative to.
-pub struct Luggage {
+pub struct JobFiles {
     root: PathBuf,
-    pub files: BTreeMap<PathBuf, PathBuf>,
+    pub paths: BTreeMap<PathBuf, PathBuf>,
 }
 
-impl Luggage {
+impl JobFiles {
     /// The suites with what they include, the goldens that they name, and every file of the project
     /// that a step's argument names. For a step whose arguments are not known yet, all of `suites/`.
     pub fn of(project: &Project) -> Result<Self, Refusal> {
-        let mut luggage = Self { root: absolute(&project.root), files: BTreeMap::new() };
+        let mut files = Self { root: absolute(&project.root), paths: BTreeMap::new() };
         for file in project.suites.iter().flat_map(|suite| &suite.files) {
-            if luggage.add(file).is_none() {
-                let (file, root) = (file.display(), luggage.root.display());
+            if files.add(file).is_none() {
+                let (file, root) = (file.display(), files.root.display());
                 return Err(Refusal::bad_input(format!(
                     "{file} lies outside the project, {root}\nonly a project's files travel with a job; see --project"
                 )));
@@ -31,24 +31,19 @@ impl Luggage {
         }
         let (named, folder) = (inputs::Named::by(project), &project.loader.goldens);
         for golden in inputs::goldens(folder).into_iter().filter(|name| named.may_include(name)) {
-            luggage.files.insert(Path::new("golden").join(&golden), folder.join(golden));
+            files.paths.insert(Path::new("golden").join(&golden), folder.join(golden));
         }
         let tests = project.suites.iter().flat_map(|suite| &suite.tests);
         let steps: Vec<_> = tests.flat_map(|test| test.all_steps()).collect();
         let words = steps.iter().flat_map(|step| {
             step.words().map(|word| step.place.folder().join(word.replace('\\', "/")))
         });
-        words
-            .collect::<std::collections::HashSet<_>>()
-            .iter()
-            .for_each(|path| _ = luggage.add(path));
+        words.collect::<std::collections::HashSet<_>>().iter().for_each(|path| _ = files.add(path));
         if steps.iter().any(|step| !step.late.is_empty()) {
             let suites = project.root.join("suites");
-            inputs::files_under(&suites)
-                .iter()
-                .for_each(|name| _ = luggage.add(&suites.join(name)));
+            inputs::files_under(&suites).iter().for_each(|name| _ = files.add(&suites.join(name)));
         }
-        Ok(luggage)
+        Ok(files)
     }
 
     /// The file's name in the job; `None` if it is no file of the project.
@@ -56,15 +51,15 @@ impl Luggage {
         // A link to a file keeps its own name.
         let path = absolute(file.parent().filter(|_| file.is_file())?).join(file.file_name()?);
         let name = path.strip_prefix(&self.root).ok()?.to_path_buf();
-        self.files.insert(name.clone(), path);
+        self.paths.insert(name.clone(), path);
         Some(name)
     }
 
-    /// As [`Luggage::add`], for a file that may lie anywhere.
+    /// As [`JobFiles::add`], for a file that may lie anywhere.
     pub fn add_anyhow(&mut self, file: &Path) -> PathBuf {
         self.add(file).unwrap_or_else(|| {
             let name = Path::new(OUTSIDE).join(file.file_name().unwrap_or_default());
-            self.files.insert(name.clone(), file.into());
+            self.paths.insert(name.clone(), file.into());
             name
         })
     }
