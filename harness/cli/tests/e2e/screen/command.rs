@@ -10,7 +10,9 @@ fn board(screen: &str) -> Project {
     project.write("rigs/bench.yaml", format!("screen: {{ {screen} }}")).write("golden/README", "");
     let page = |left: u32, ground: [u8; 3]| {
         let is_icon = move |x, y| {
-            (left..left + 8).contains(&x) && (8..16).contains(&y) && (x - left + y) % 3 > 0
+            (left..left + 8).contains(&x)
+                && (8..16).contains(&y)
+                && matches!((x - left + y) % 3, 1 | 2)
         };
         RgbImage::from_fn(64, 32, |x, y| Rgb(if is_icon(x, y) { [255, 130, 0] } else { ground }))
     };
