@@ -322,7 +322,10 @@ mod tests {
                     for _ in 0..random.usize(..8) {
                         let start = random.usize(..awkward.len());
                         stream.extend(&awkward[start..random.usize(start..=awkward.len())]);
-                        stream.extend(random.bool().then(|| random.u8(..)));
+                        // Without a CRC, a header, a length and a command are a frame, whoever sent them.
+                        let is_noise =
+                            |byte: &u8| name != "dgus-2" || !(0x80..=0x87).contains(byte);
+                        stream.extend(random.bool().then(|| random.u8(..)).filter(is_noise));
                     }
                     stream.extend(protocol.wrap(&body));
                 }
