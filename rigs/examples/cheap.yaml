@@ -1,4 +1,4 @@
-# docs/bench.md has the parts and the wiring.
+# docs/guides/bench/bench.md has the parts and the wiring.
 description: An LT269 module with an SPI panel, on a bench of USB gadgets
 board: { chip: lt269, panel: 320x240 }
 uart: { port: { vendor: 1a86, product: 7523 }, protocol: levetop-1 }

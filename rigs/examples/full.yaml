@@ -1,4 +1,4 @@
-# docs/bench.md has the parts and the wiring.
+# docs/guides/bench/bench.md has the parts and the wiring.
 description: An STM32F407 that drives an LT7680A, with a bench supply, a PPK2 and a DSLogic
 board: { chip: lt7680a, panel: panels/seven-inch.yaml }
 uart: { port: { vendor: 0403, product: 6001, serial: A50285BI } }

@@ -1,7 +1,7 @@
 //! Drives a rig from Rust tests, with the steps that suites are written in.
 //!
 //! [`Rig::open`] takes a rig, [`Rig::run`] runs steps on it, and dropping it turns the board off.
-//! `docs/rust-api.md` has an example. This crate is all of panelcheck's Rust API: the
+//! `docs/guides/tests/rust-api.md` has an example. This crate is all of panelcheck's Rust API: the
 //! `panelcheck-*` crates under it change without notice.
 #![deny(missing_docs)]
 

@@ -88,6 +88,6 @@ fn a_rig_that_cannot_be_read_or_powered_does_not_open() {
 
 #[test]
 fn the_manual_shows_the_example_as_it_is() {
-    let manual = fs::read_to_string(repository().join("docs/rust-api.md")).unwrap();
+    let manual = fs::read_to_string(repository().join("docs/guides/tests/rust-api.md")).unwrap();
     assert!(manual.contains(include_str!("example.rs")));
 }

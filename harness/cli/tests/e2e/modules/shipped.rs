@@ -47,7 +47,8 @@ fn every_command_of_a_chip_has_a_shipped_step(
 
 #[test]
 fn the_manual_has_every_command_with_its_chips_and_parameters() {
-    let manual = fs::read_to_string(repository().join("docs/module-commands.md")).unwrap();
+    let manual =
+        fs::read_to_string(repository().join("docs/guides/driving/module-commands.md")).unwrap();
     for command in panelcheck_chips::module::gen1::COMMANDS {
         let chips: Vec<_> = command.chips.iter().map(|chip| chip.name().to_uppercase()).collect();
         let chips = if chips.len() == 3 { "all".into() } else { chips.join(", ") };
