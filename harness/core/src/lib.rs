@@ -1,6 +1,7 @@
 //! The words that every other crate speaks: quantities, limits, measurements, findings, verdicts,
 //! pictures and events.
 
+mod digits;
 pub mod event;
 pub mod file;
 mod finding;
@@ -15,6 +16,7 @@ pub mod suggest;
 pub mod text;
 mod verdict;
 
+pub use digits::Shown;
 pub use finding::{Finding, FindingKind, Severity};
 pub use frame::{Frame, Noise, Origin};
 #[doc(hidden)]

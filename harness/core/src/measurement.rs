@@ -1,7 +1,7 @@
 //! Measurements, their limits, and the one rule that judges a value with an uncertainty.
 
 use crate::findings::UNCERTAIN;
-use crate::{FindingKind, Quantity, Stop, format_si};
+use crate::{FindingKind, Quantity, Shown, Stop};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -12,6 +12,13 @@ use std::fmt;
 pub struct Reading<Q> {
     pub value: Q,
     pub uncertainty: Q,
+}
+
+/// `12.3 ms ± 1.5 ms`.
+impl<Q: Quantity> fmt::Display for Reading<Q> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        Shown::new(self.value.si(), self.uncertainty.si(), Q::UNIT, [None; 2]).fmt(f)
+    }
 }
 
 /// The least and the most that a value may be: either or both, inclusive.
@@ -145,25 +152,24 @@ impl Measurement {
         }
     }
 
-    /// The value for people: `12.3 ms ± 1 ms`.
+    /// Its numbers, with the digits that people should see.
+    pub fn shown(&self) -> Shown {
+        Shown::new(self.value, self.uncertainty, &self.unit, [self.min, self.max])
+    }
+
+    /// The value for people: `12.3 ms ± 1.5 ms`.
     pub fn shown_value(&self) -> String {
-        let value = format_si(self.value, &self.unit);
-        if self.uncertainty > 0.0 {
-            format!("{value} ± {}", format_si(self.uncertainty, &self.unit))
-        } else {
-            value
-        }
+        self.shown().to_string()
     }
 
     /// The limits for people: `at most 80 µA`.
     pub fn shown_limits(&self) -> Option<String> {
-        let show = |value| format_si(value, &self.unit);
-        Some(match (self.min, self.max) {
-            (Some(min), Some(max)) if min == max => show(min),
-            (Some(min), Some(max)) => format!("between {} and {}", show(min), show(max)),
-            (Some(min), None) => format!("at least {}", show(min)),
-            (None, Some(max)) => format!("at most {}", show(max)),
-            (None, None) => return None,
+        let Shown { min, max, .. } = self.min.or(self.max).map(|_| self.shown())?;
+        Some(match (min, max) {
+            (Some(min), Some(max)) if min == max => min,
+            (Some(min), Some(max)) => format!("between {min} and {max}"),
+            (Some(min), None) => format!("at least {min}"),
+            (None, max) => format!("at most {}", max?),
         })
     }
 }

@@ -67,20 +67,25 @@ fn parse(
 ///
 /// The unit `1` is a ratio, shown in per cent. Units that take no prefix are left as they are.
 pub fn format_si(value: f64, unit: &str) -> String {
+    // The nudge keeps 999.97 µs from being shown as 1000 µs.
+    let (power, suffix) = scale(value * 1.00005, unit);
+    let scaled = if power < 0 { value * 10f64.powi(-power) } else { value / 10f64.powi(power) };
+    four_digits(scaled) + &suffix
+}
+
+/// The power of ten in which a value is shown, and what is written after the number.
+pub(crate) fn scale(value: f64, unit: &str) -> (i32, String) {
     const PREFIXES: [&str; 8] = ["p", "n", "µ", "m", "", "k", "M", "G"];
     match unit {
-        "1" => return format!("{}%", four_digits(value * 100.0)),
-        "" => return four_digits(value),
-        "s" if value.abs() >= 1.0 => {}
+        "1" => (-2, "%".into()),
+        "" => (0, String::new()),
+        "s" if value.abs() >= 1.0 => (0, " s".into()),
         "s" | "A" | "V" | "W" | "Hz" | "C" | "J" if value.is_normal() => {
-            // The nudge keeps 999.97 µs from being shown as 1000 µs.
-            let step = ((value.abs() * 1.00005).log10() / 3.0).floor().clamp(-4.0, 3.0) as i32;
-            let prefix = PREFIXES[(step + 4) as usize];
-            return format!("{} {prefix}{unit}", four_digits(value / 1000f64.powi(step)));
+            let step = ((value.abs().log10() + 1e-15) / 3.0).floor().clamp(-4.0, 3.0) as i32;
+            (3 * step, format!(" {}{unit}", PREFIXES[(step + 4) as usize]))
         }
-        _ => {}
+        _ => (0, format!(" {unit}")),
     }
-    format!("{} {unit}", four_digits(value))
 }
 
 fn four_digits(value: f64) -> String {

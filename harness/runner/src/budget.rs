@@ -51,12 +51,10 @@ impl Budget {
 
 /// Fails with a finding of `kind` if `what` took longer than its budget.
 pub(crate) fn judge_time(what: &str, time: &Measurement, kind: FindingKind) -> Result<(), Stop> {
-    if let (Standing::Above, Some(budget)) = (time.standing(), time.max) {
-        let message = format!(
-            "{what} came late: after {}, and the budget is {}",
-            time.shown_value(),
-            Seconds(budget)
-        );
+    if time.standing() == Standing::Above {
+        let shown = time.shown();
+        let budget = shown.max.as_deref().unwrap_or_default();
+        let message = format!("{what} came late: after {shown}, and the budget is {budget}");
         return Err(Stop::fail(kind, message));
     }
     time.judge(

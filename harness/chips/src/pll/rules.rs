@@ -6,7 +6,7 @@ use super::findings::CLOCK_RATIO;
 use super::mistakes;
 use crate::findings::{CLOCK_MAX, DIVIDER_RANGE, PANEL_SIZE};
 use crate::video::VideoTiming;
-use panelcheck_core::{Finding, FindingKind, Hertz, Severity, finding_kinds, format_si};
+use panelcheck_core::{Finding, FindingKind, Hertz, Severity, Shown, finding_kinds, format_si};
 
 finding_kinds! {
     CRYSTAL_RANGE = "crystal-range",
@@ -76,10 +76,14 @@ impl Rule {
         self.margin() >= 0.0
     }
 
+    pub fn shown(&self) -> Shown {
+        Shown::new(self.value, 0.0, self.unit, [self.min, self.max])
+    }
+
     /// The limits in words, such as `at least 75 MHz (1.5 x pclk)`.
     pub fn limits(&self) -> String {
-        let show = |value| format_si(value, self.unit);
-        let limits = match (self.min.map(show), self.max.map(show)) {
+        let Shown { min, max, .. } = self.shown();
+        let limits = match (min, max) {
             (Some(min), Some(max)) => format!("{min} to {max}"),
             (Some(min), None) => format!("at least {min}"),
             (None, max) => format!("at most {}", max.unwrap_or_default()),
@@ -107,7 +111,7 @@ impl Rule {
             message: format!(
                 "{} is {}, and {} be {}: {} too {}",
                 self.name(),
-                format_si(self.value, self.unit),
+                self.shown(),
                 if self.severity == Severity::Error { "must" } else { "should" },
                 self.limits(),
                 format_si(-self.margin(), self.unit),

@@ -2,8 +2,8 @@
 
 use crate::output::{Outcome, Refusal, say, say_json, tell_findings};
 use panelcheck_core::{
-    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ohms, Ratio, Seconds, file, finding_kinds,
-    format_si,
+    Amps, Coulombs, Exit, Finding, Hertz, Joules, Ohms, Ratio, Reading, Seconds, file,
+    finding_kinds, format_si,
 };
 use panelcheck_runner::findings::{LOG_SHORT, METER_REVERSED};
 use panelcheck_signals::current::log::{self, Account, DateOrder, Decimal};
@@ -187,7 +187,10 @@ impl Answer<'_> {
             "samples",
             format!("{} in {}, one every {}", self.samples, self.duration_s, self.period_s),
         );
-        row("mean", format!("{} ± {}", self.mean_a, self.mean_uncertainty_a));
+        row(
+            "mean",
+            Reading { value: self.mean_a, uncertainty: self.mean_uncertainty_a }.to_string(),
+        );
         row("least", self.min_a.to_string());
         row("peak", format!("{} at {peak_at}", self.max_a));
         row("levels", format!("p50 {}, p95 {}, p99 {}", self.p50_a, self.p95_a, self.p99_a));

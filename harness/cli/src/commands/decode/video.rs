@@ -46,7 +46,7 @@ pub fn show(video: &Video) {
         ("lines", video.line_rate, video.line_jitter),
         ("refresh", video.refresh, video.frame_jitter),
     ] {
-        let jitter = jitter.map(|it| format!("jitter {} ± {}", it.value, it.uncertainty));
+        let jitter = jitter.map(|it| format!("jitter {it}"));
         row(name, [rate.map(|it| it.value.to_string()), jitter]);
     }
     for (name, Axis { active, front, sync, back, total }) in [("h", video.h), ("v", video.v)] {

@@ -163,7 +163,7 @@ pub fn setting(title: &str, Solution { registers, check, .. }: &Solution) -> Mar
                 tr { th { "The controller's rule" } th { "Value" } th { "Limits" } th { "Margin" } }
                 @for rule in rules {
                     tr {
-                        td { (rule.name()) } td { (format_si(rule.value, rule.unit)) } td { (rule.limits()) }
+                        td { (rule.name()) } td { (rule.shown()) } td { (rule.limits()) }
                         td.error[!rule.holds()] {
                             (format_si(rule.margin(), rule.unit)) @if rule.excuse().is_some() { " *" }
                         }

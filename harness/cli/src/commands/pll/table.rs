@@ -36,7 +36,7 @@ fn rules(answer: &Answer) -> String {
     let rows = answer.solution.check.rules.iter().map(|rule| {
         let show = |value| format_si(value, rule.unit);
         let standing = if rule.holds() { String::new() } else { rule.severity.to_string() };
-        [rule.name(), show(rule.value), rule.limits(), show(rule.margin()), standing]
+        [rule.name(), rule.shown().value, rule.limits(), show(rule.margin()), standing]
     });
     columns(["rule", "value", "limits", "margin", ""], rows)
 }

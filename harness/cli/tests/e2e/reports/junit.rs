@@ -97,7 +97,7 @@ fn the_output_has_measurements_and_then_the_diff_as_first_attachment() {
     script.attach(ArtifactKind::Diff, "logo.png", b"2").end(Fail, "differs").finish().report();
     assert_eq!(
         text_at(&script, "//system-out"),
-        "rig: bench-1 (simulated)\nmean: 250 mA ± 125 mA (limit: at most 500 mA)\n\
+        "rig: bench-1 (simulated)\nmean: 250 mA ± 130 mA (limit: at most 500 mA)\n\
          [[ATTACHMENT|out/artifacts/6.png]]\n[[ATTACHMENT|out/artifacts/5.png]]"
     );
 }

@@ -84,10 +84,11 @@ impl State {
                 Ok(Crossing { moment: recording.between(&before, &first), at })
             }
             Err(last) if self.holds(&last).is_none() => {
-                let (amps, doubt) = (Amps(last.sample.amps), Amps(last.sample.doubt.into()));
+                let (value, uncertainty) = (Amps(last.sample.amps), Amps(last.sample.doubt.into()));
+                let current = Reading { value, uncertainty };
                 Err(Stop::error(
                     UNCERTAIN,
-                    format!("the current is {amps} ± {doubt}, too close to its level to tell"),
+                    format!("the current is {current}, too close to its level to tell"),
                 )
                 .note("to resolve it: use a meter or a range with a finer resolution"))
             }
