@@ -68,6 +68,12 @@ pub enum Event {
         verdict: Verdict,
         message: String,
     },
+    /// What did not pass is the latest step at this depth, or with none no step at all. A step that
+    /// holds others may fail after they have passed. Without this event, it is the last step.
+    Blamed {
+        test: TestId,
+        depth: Option<u32>,
+    },
     AttemptFinished {
         test: TestId,
         verdict: Verdict,
@@ -144,6 +150,7 @@ impl Event {
                 return;
             }
             Self::AttemptStarted { .. }
+            | Self::Blamed { .. }
             | Self::RigTaken { .. }
             | Self::Covered { .. }
             | Self::Recalled { .. }
@@ -365,6 +372,8 @@ pub enum ArtifactKind {
     Diff,
     /// Any other picture, PNG or SVG, such as a plot.
     Figure,
+    /// The pictures, touches and current of an attempt that did not pass, as JSON.
+    Film,
     /// Any other file, such as a capture or a log.
     Data,
 }

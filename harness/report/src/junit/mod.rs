@@ -169,7 +169,7 @@ impl Cases<'_> {
             ArtifactKind::Diff => 0,
             ArtifactKind::Candidate => 1,
             ArtifactKind::Actual | ArtifactKind::Figure => 2,
-            ArtifactKind::Golden | ArtifactKind::Data => 3,
+            ArtifactKind::Golden | ArtifactKind::Data | ArtifactKind::Film => 3,
         });
         for artifact in artifacts {
             if let Some(path) = crate::folder::inside(&self.folder, &artifact.path) {

@@ -140,6 +140,7 @@ impl Run {
                     (attempt.verdict, attempt.message) = (verdict.max(Verdict::Error), message);
                 }
             }),
+            Event::Blamed { test, depth } => self.amend(test, at, |attempt| attempt.blame(depth)),
             Event::AttemptFinished { test, verdict, message } => self.amend(test, at, |attempt| {
                 (attempt.verdict, attempt.message, attempt.finished) = (verdict, message, true);
             }),

@@ -36,7 +36,7 @@ pub struct Attempt {
     pub verdict: Verdict,
     pub message: String,
     pub steps: Vec<Step>,
-    /// The index of the step that did not pass.
+    /// The index of the last step that had started when the steps stopped.
     pub stopped_at: Option<usize>,
     pub traffic: VecDeque<Exchange>,
     /// How many exchanges were left out of the middle of `traffic`.
@@ -45,6 +45,8 @@ pub struct Attempt {
     pub findings: Vec<Finding>,
     pub artifacts: Vec<Artifact>,
     pub covered: Vec<UiPart>,
+    /// The step that the run named as the one that did not pass, or that it named none.
+    named: Option<Option<Box<Step>>>,
     pub(super) finished: bool,
 }
 
@@ -205,6 +207,7 @@ impl Attempt {
             findings: Vec::new(),
             artifacts: Vec::new(),
             covered: Vec::new(),
+            named: None,
             finished: false,
         }
     }
@@ -218,6 +221,20 @@ impl Attempt {
         let errors = || self.findings.iter().filter(|finding| finding.is_error());
         let source = errors().find(|finding| self.message.starts_with(&finding.message));
         source.or_else(|| errors().next()).map(|finding| &*finding.kind)
+    }
+
+    /// The step that did not pass. It may be one that holds the step at which the attempt stopped.
+    pub fn blamed(&self) -> Option<&Step> {
+        let step = match &self.named {
+            Some(named) => named.as_deref(),
+            None => self.steps.get(self.stopped_at?),
+        };
+        step.filter(|_| self.verdict != Verdict::Pass)
+    }
+
+    pub(super) fn blame(&mut self, depth: Option<u32>) {
+        let step = || self.steps.iter().rfind(|step| Some(step.depth) == depth).cloned();
+        self.named.get_or_insert_with(|| step().map(Box::new));
     }
 
     /// What was measured and kept from the start of a step to the start of the next.
@@ -255,7 +272,7 @@ impl Attempt {
 
     pub(crate) fn explain(&self, message: &str) -> String {
         let mut lines = vec![message.to_owned()];
-        if let Some(step) = self.stopped_at.and_then(|index| self.steps.get(index)) {
+        if let Some(step) = self.blamed() {
             lines.push(format!("at {}: {}", step.place, plain::line(&step.text)));
         }
         let unsaid = self.findings.iter().filter(|finding| !message.contains(&finding.message));
