@@ -1,15 +1,19 @@
-//! One run at a time on a rig. The locks are the operating system's, so they die with their holder.
+//! One run at a time on a rig. The locks are the operating system's, so they die with their holder,
+//! or with its [guardian] if that has a supply to turn off first.
 
+use crate::power::guardian;
 use crate::{ROLES, Rig};
 use panelcheck_core::file::FileError;
 use panelcheck_core::hex;
 use sha2::{Digest, Sha256};
 use std::fs::{File, TryLockError};
 use std::path::PathBuf;
+use std::sync::Arc;
 
-/// Holds a rig until dropped.
+/// Holds a rig until dropped. A board that is still on by then is turned off.
 pub struct RigLock {
-    _held: Vec<File>,
+    held: Arc<[File]>,
+    guarded: Option<u64>,
 }
 
 impl RigLock {
@@ -39,7 +43,17 @@ impl RigLock {
                 Err(TryLockError::Error(cause)) => return Err(FileError::on("lock", &path)(cause)),
             }
         }
-        Ok(Some(Self { _held: held }))
+        let held = held.into();
+        Ok(Some(Self { guarded: guardian::hold(rig, &held), held }))
+    }
+}
+
+impl Drop for RigLock {
+    fn drop(&mut self) {
+        if !self.guarded.is_some_and(guardian::release) {
+            // Closing them is not enough while the guardian still has them open.
+            self.held.iter().for_each(|file| _ = file.unlock());
+        }
     }
 }
 

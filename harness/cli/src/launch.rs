@@ -149,6 +149,7 @@ impl Options {
         plans: Vec<Option<Plan>>,
         schedule: &Schedule,
     ) -> Result<Vec<Simulation>, Refusal> {
+        crate::open_files::warn_if_too_few((0..rigs.len()).filter(|it| schedule.uses(*it)).count());
         let mut simulations = Vec::new();
         for (index, (rig, plan)) in rigs.iter_mut().zip(plans).enumerate() {
             if let Some(plan) = plan.filter(|_| schedule.uses(index)) {

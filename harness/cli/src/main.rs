@@ -4,6 +4,7 @@ mod commands;
 mod dashboard;
 mod inputs;
 mod launch;
+mod open_files;
 mod output;
 mod project;
 mod recorder;
@@ -33,6 +34,8 @@ Exit codes:
   130  interrupted";
 
 fn main() -> ExitCode {
+    open_files::raise_limit();
+    panelcheck_bench::power::guardian::use_own_program();
     let exit = Cli::parse().command.run().unwrap_or_else(output::Refusal::report);
     ExitCode::from(exit as u8)
 }

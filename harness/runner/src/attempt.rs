@@ -12,6 +12,7 @@ use panelcheck_core::{Finding, Moment, Seconds, Severity, Stop, Verdict, finding
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
 use std::{future, slice};
+use tokio::task::coop::unconstrained;
 use tokio::time::{sleep, timeout};
 
 finding_kinds! {
@@ -46,7 +47,8 @@ pub(crate) async fn attempt(
         biased;
         () = interrupt.raised(1) => Err(Stop::error(INTERRUPTED, "the run was interrupted during this test")),
         outcome = unwound(watch.guard(body(cx, test))) => outcome,
-        () = sleep(test.timeout.duration()) => {
+        // Steps that never wait use up the task's turn, and a timer is not looked at after that.
+        () = unconstrained(sleep(test.timeout.duration())) => {
             Err(Stop::error(TIMEOUT, format!("the test did not end by its deadline of {}", test.timeout))
                 .note("if it needs longer, raise its `timeout`"))
         }

@@ -118,7 +118,7 @@ fn work(
     let Some(_lock) = wait_for_lock(index, &rig, queue, settings)? else { return Ok(()) };
     settings.firmware.into_iter().for_each(|firmware| rig.supplied.insert(firmware.clone()));
     let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
+        .enable_time()
         .build()
         .map_err(|error| error.to_string())?;
     let station = Station { control, ..Station::new(Arc::new(rig), settings) };

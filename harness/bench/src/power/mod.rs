@@ -4,6 +4,7 @@ mod connection;
 pub(crate) mod cross_check;
 pub mod drivers;
 mod findings;
+pub mod guardian;
 mod http;
 mod meter;
 mod modes;

@@ -14,6 +14,7 @@ mod explain;
 mod farm;
 mod gate;
 mod goldens;
+mod guardian;
 mod history;
 mod init;
 mod manual;
@@ -79,4 +80,5 @@ commands! {
     Completions in completions,
     Manual in manual,
     ProbeDriver in probe_driver,
+    Guardian in guardian,
 }

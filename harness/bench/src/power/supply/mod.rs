@@ -7,7 +7,7 @@ pub use output::{Output, SupplyDriver};
 pub(super) use output::{after_contacts_move, whole_steps};
 pub use section::{PowerSection, Setting};
 
-use super::{MeterSection, Rail, Railed};
+use super::{MeterSection, Rail, Railed, guardian};
 use crate::findings::{OVER_LIMIT, RIG_LACKS};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_core::{Finding, Moment, Reading, Stop, Volts};
@@ -30,8 +30,12 @@ pub struct Supply {
 impl Supply {
     /// Switches every rail, and says when the board got all its power, or lost the first of it.
     pub fn switch(&mut self, on: bool) -> Result<Moment, Stop> {
+        guardian::around(&self.rig, on, || Self::switch_rails(&mut self.channels, on))
+    }
+
+    fn switch_rails(channels: &mut [Channel], on: bool) -> Result<Moment, Stop> {
         let delay = |channel: &Channel| channel.rail.section.delay.unwrap_or_default().duration();
-        let mut order: Vec<&mut Channel> = self.channels.iter_mut().collect();
+        let mut order: Vec<&mut Channel> = channels.iter_mut().collect();
         order.sort_by_key(|channel| delay(channel));
         if !on {
             // One output that will not turn off must not leave the others on.

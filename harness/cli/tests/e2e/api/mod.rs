@@ -91,3 +91,18 @@ fn the_manual_shows_the_example_as_it_is() {
     let manual = fs::read_to_string(repository().join("docs/guides/tests/rust-api.md")).unwrap();
     assert!(manual.contains(include_str!("example.rs")));
 }
+
+#[test]
+fn a_rust_test_that_is_killed_leaves_its_board_off_if_panelcheck_is_on_the_path() {
+    const RIG: &str = "RIG_OF_THE_TEST_TO_BE_KILLED";
+    if let Some(file) = std::env::var_os(RIG) {
+        let _rig = Rig::open(file).unwrap();
+        nix::sys::signal::raise(nix::sys::signal::SIGKILL).unwrap();
+    }
+    let (project, supply) = bench();
+    let mut this_test = std::process::Command::new(std::env::current_exe().unwrap());
+    this_test.arg("a_rust_test_that_is_killed").env(RIG, project.path("rigs/bench.yaml"));
+    this_test.env("PATH", std::path::Path::new(env!("CARGO_BIN_EXE_panelcheck")).parent().unwrap());
+    crate::project::Said::from(this_test.output().unwrap()).says("the guardian has turned it off");
+    supply.assert_was_on_and_is_off();
+}

@@ -7,12 +7,12 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use rstest::rstest;
 use std::fs;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 
 const SURROUND: &str = "setup: [power: on]\nteardown: [shell: [touch, ../torn-down]]\n";
-const HANG: &str = "shell: [touch, ../hanging], wait: 1h, uart.expect: never said";
+pub(super) const HANG: &str = "shell: [touch, ../hanging], wait: 1h, uart.expect: never said";
 
-fn powered(suite: &str, current: &'static str) -> (Project, Supply) {
+pub(super) fn powered(suite: &str, current: &'static str) -> (Project, Supply) {
     let supply = Supply::drawing(current);
     let rig =
         format!("{UART_RIG}\npower: {{ scpi: '{0}' }}\nmeter: {{ scpi: '{0}' }}", supply.address);
@@ -27,13 +27,21 @@ fn start_and_wait_for_hang(project: &Project) -> Child {
     child
 }
 
-fn send(child: &Child, signal: Signal) {
+pub(super) fn send(child: &Child, signal: Signal) {
     kill(Pid::from_raw(child.id() as i32), signal).unwrap();
 }
 
 #[rstest]
 fn a_signal_ends_the_test_as_an_error_after_its_teardown(
-    #[values(Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP)] signal: Signal,
+    #[values(
+        Signal::SIGINT,
+        Signal::SIGTERM,
+        Signal::SIGHUP,
+        Signal::SIGQUIT,
+        Signal::SIGUSR1,
+        Signal::SIGXCPU
+    )]
+    signal: Signal,
 ) {
     let (project, supply) =
         powered(&format!("{SURROUND}{}", suite_of(&[EXCHANGE, HANG, EXCHANGE])), "0");
@@ -45,6 +53,62 @@ fn a_signal_ends_the_test_as_an_error_after_its_teardown(
     assert!(project.path("torn-down").exists());
     supply.assert_was_on_and_is_off();
     assert_eq!(project.verdicts(), ["pass", "error interrupted", "error"]);
+}
+
+#[test]
+fn a_limit_on_the_size_of_files_is_an_error_and_leaves_the_board_off() {
+    let (project, supply) = powered(&format!("{SURROUND}{}", suite_of(&[EXCHANGE; 8])), "0");
+    let mut limited = Command::new("sh");
+    limited.args([
+        "-c",
+        "ulimit -f 8; exec \"$0\" run --out out",
+        env!("CARGO_BIN_EXE_panelcheck"),
+    ]);
+    Said::from(limited.current_dir(project.path("")).output().unwrap()).exits(3).says("too large");
+    supply.assert_was_on_and_is_off();
+}
+
+const SPIN: &str = "repeat: { times: 4000000000, steps: [assert: { value: 1, min: 0 }] }";
+
+#[rstest]
+#[case::repeat(SPIN)]
+#[case::marks("repeat: { times: 4000000000, steps: [mark: here] }")]
+#[case::until("until: { within: 9h, pause: 0s, steps: [assert: { value: 1, min: 2 }] }")]
+#[case::nest(&format!("until: {{ within: 9h, steps: [if: {{ has: supply, steps: [{SPIN}] }}] }}"))]
+fn steps_that_never_wait_obey_the_deadline(#[case] steps: &str) {
+    let tests = suite_of(&[&format!("{steps}, {EXCHANGE}")]);
+    let (project, supply) = powered(&format!("timeout: 300ms\nsetup: [power: on]\n{tests}"), "0");
+    project.run(&[]).exits(3);
+    assert_eq!(project.verdicts(), ["error timeout"]);
+    assert!(!supply.is_on());
+}
+
+#[test]
+fn steps_that_never_wait_obey_ctrl_c_and_the_deadline_of_a_teardown() {
+    let around = format!("setup: [power: on]\nteardown_timeout: 100ms\nteardown: [{SPIN}]\n");
+    let tests = suite_of(&[&format!("shell: [touch, ../hanging], {SPIN}, {EXCHANGE}")]);
+    let (project, supply) = powered(&(around + &tests), "0");
+    let child = start_and_wait_for_hang(&project);
+    send(&child, Signal::SIGINT);
+    Said::from(child.wait_with_output().unwrap()).exits(130);
+    assert!(project.verdicts()[0].starts_with("error interrupted timeout"));
+    supply.assert_was_on_and_is_off();
+}
+
+#[test]
+fn a_supply_that_will_not_turn_off_after_ctrl_c_is_reported() {
+    let rig = format!("{UART_RIG}\npower: {{ on: ['true'], off: ['false'], boot_time: 1ms }}");
+    let project = Project::with(&rig, &suite_of(&[HANG]));
+    Device::echoing(&project.path("tty"));
+    let child = start_and_wait_for_hang(&project);
+    send(&child, Signal::SIGINT);
+    Said::from(child.wait_with_output().unwrap()).exits(130).says("may still be powered");
+    for report in ["results.json", "junit.xml"] {
+        assert!(
+            project.read(&format!("out/{report}")).contains("may still be powered"),
+            "{report}"
+        );
+    }
 }
 
 #[test]

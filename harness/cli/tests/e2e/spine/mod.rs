@@ -6,6 +6,7 @@ mod boards;
 mod check;
 mod damage;
 mod flow;
+mod guardian;
 mod language;
 mod main_job;
 mod scheduling;

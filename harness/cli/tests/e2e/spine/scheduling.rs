@@ -86,3 +86,27 @@ fn a_project_is_found_from_its_suite_and_each_run_gets_a_folder() {
     let entries = project.path("deep/reports").read_dir().unwrap().map(Result::unwrap);
     assert_eq!(entries.filter(|entry| entry.file_type().unwrap().is_dir()).count(), 2);
 }
+
+#[test]
+fn many_rigs_get_the_open_files_that_they_need_or_are_told_why_not() {
+    let project = Project::empty();
+    project.write(
+        "suites/suite.yaml",
+        super::suite_of(&[r#"uart.send: "echo 1\n", uart.expect: { text: 1, within: 60s }"#]),
+    );
+    for number in 0..20 {
+        crate::mock::Device::echoing(&project.path(&format!("tty{number}")));
+        project.write(&format!("rigs/{number}.yaml"), format!("uart: {{ port: ../tty{number} }}"));
+    }
+    let run_after = |limit: &str| {
+        let mut shell = std::process::Command::new("bash");
+        // It inherits the ptys of every test that runs beside this one.
+        let close = r#"for it in $(ls /proc/$$/fd); do ((it > 2)) && eval "exec $it>&-"; done"#;
+        let script = format!("{close}; {limit}; exec \"$0\" run --each-rig --out out");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_panelcheck")]).current_dir(project.path(""));
+        crate::project::Said::from(shell.output().unwrap())
+    };
+    run_after("ulimit -S -n 24").exits(0);
+    assert_eq!(project.verdicts(), ["pass"; 20]);
+    run_after("ulimit -n 200").says("20 rigs may need 256 open files, and the limit is 200");
+}

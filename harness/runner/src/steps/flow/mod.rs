@@ -86,6 +86,8 @@ impl Step for Repeat {
             cx.run_nested()
                 .await
                 .map_err(|stop| stop.note(format!("in round {round} of {}", self.times)))?;
+            // A round may have no step at all, as under a `foreach` of nothing.
+            tokio::task::coop::consume_budget().await;
         }
         Ok(())
     }
