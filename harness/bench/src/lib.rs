@@ -23,6 +23,7 @@ pub mod pty;
 pub mod qemu;
 mod rig;
 pub mod screen;
+mod secrets;
 pub mod sources;
 mod stream_clock;
 pub mod swd;
@@ -34,6 +35,7 @@ pub use instrument::{Instrument, Notice, Remarks, Role};
 pub use life::Life;
 pub use lock::RigLock;
 pub use rig::{BoardSection, Rig, SIMULATED, Supplied};
+pub use secrets::Secrets;
 
 /// Every role, in the order in which they hear of a [`Notice`].
 pub const ROLES: &[Role] = &[

@@ -11,7 +11,7 @@ use crate::qemu::{QEMU, QemuSection};
 use crate::sources::ScreenSection;
 use crate::swd::SwdSection;
 use crate::touch::TouchSection;
-use crate::{ROLES, Remarks};
+use crate::{ROLES, Remarks, Secrets};
 use panelcheck_chips::Chip;
 use panelcheck_core::event::RigInfo;
 use panelcheck_yaml::{Diagnostics, Either, FilePath, Node, OneOrMany};
@@ -65,6 +65,9 @@ pub struct Rig {
     pub file: PathBuf,
     #[serde(skip)]
     pub supplied: Supplied,
+    /// What must not be quoted of what passes over its consoles.
+    #[serde(skip)]
+    pub secrets: Secrets,
 }
 
 /// What is under test.

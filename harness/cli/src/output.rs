@@ -3,10 +3,15 @@
 //! Nothing here panics when the reader has gone, as `println!` does under `| head`.
 
 use anstyle::AnsiColor;
+use panelcheck_bench::Secrets;
 use panelcheck_core::{Exit, Finding};
 use panelcheck_yaml::Diagnostics;
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::OnceLock;
+
+/// Those of the command line.
+static SECRETS: OnceLock<Secrets> = OnceLock::new();
 
 /// Why a command gave no result. The first line of the message is the error; later lines are help.
 #[derive(Debug)]
@@ -63,9 +68,18 @@ pub fn say(line: impl Display) {
     _ = writeln!(anstream::stdout(), "{line}");
 }
 
+/// From now on these are masked in all that is told, such as a mistake in a suite.
+pub fn keep_secret(secrets: &Secrets) {
+    if !secrets.is_empty() {
+        _ = SECRETS.set(secrets.clone());
+    }
+}
+
 /// A line of progress or diagnosis, on standard error.
 pub fn tell(line: impl Display) {
-    _ = writeln!(anstream::stderr(), "{line}");
+    let line = line.to_string();
+    let masked = SECRETS.get().map(|secrets| secrets.hide(&line));
+    _ = writeln!(anstream::stderr(), "{}", masked.unwrap_or(line));
 }
 
 /// The one object that `--json` prints.

@@ -1,8 +1,8 @@
 //! A user's project: where it is, and its suites and rigs read and checked together.
 
-use crate::output::{Refusal, tell};
-use panelcheck_bench::Rig;
+use crate::output::{Refusal, keep_secret, tell};
 use panelcheck_bench::board::BoardFile;
+use panelcheck_bench::{Rig, Secrets};
 use panelcheck_core::file::{FileError, is_project};
 use panelcheck_core::suggest;
 use panelcheck_runner::{Loader, Suite};
@@ -60,6 +60,7 @@ pub struct Project {
     pub diagnostics: Diagnostics,
     /// Whether a rig was left out for its mistakes.
     pub lost_a_rig: bool,
+    secrets: Secrets,
 }
 
 impl Project {
@@ -82,8 +83,10 @@ impl Project {
             overrides,
             firmware_promised: false,
         };
+        let secrets = Secrets::new(options.secret_values(&loader));
+        keep_secret(&secrets);
         let (suites, rigs, simulated, diagnostics) = Default::default();
-        Ok(Self { root, loader, suites, rigs, simulated, diagnostics, lost_a_rig: false })
+        Ok(Self { root, loader, suites, rigs, simulated, diagnostics, lost_a_rig: false, secrets })
     }
 
     /// Reads and checks the suites given, or else all, and the rigs.
@@ -153,10 +156,11 @@ impl Project {
     /// `None` for a file that could not be parsed.
     pub fn add_rig(&mut self, file: Option<&Node>, fault: Option<&'static Fault>) {
         let rig = file.and_then(|file| Rig::read(file, &mut self.diagnostics));
-        let (Some(file), Some(rig)) = (file, rig) else {
+        let (Some(file), Some(mut rig)) = (file, rig) else {
             self.lost_a_rig = true;
             return;
         };
+        rig.secrets = self.secrets.clone();
         if let Some(other) = self.rigs.iter().find(|other| other.name == rig.name) {
             let text = format!(
                 "two rigs are called `{}`\nthe other is in {}",

@@ -1,6 +1,7 @@
 //! How the firmware at the other end of a console talks.
 
 use super::{Ignore, Pattern};
+use crate::Secrets;
 use encoding_rs::UTF_8;
 use panelcheck_core::findings::BAD_VALUE;
 use panelcheck_core::{Stop, text};
@@ -23,6 +24,7 @@ pub struct Habits {
     pub pace: Option<Duration>,
     pub forbid: Vec<Pattern>,
     pub boot: Option<Pattern>,
+    pub secrets: Secrets,
 }
 
 /// The encoding of a console's text.

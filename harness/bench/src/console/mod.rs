@@ -23,6 +23,7 @@ pub use transcript::{Sent, Transcript};
 pub use uart::Uart;
 pub use xmodem::{FileProtocol, Transferred};
 
+use crate::Secrets;
 use crate::bench::locked;
 use crate::findings::PORT_MISSING;
 use crate::link::Link;
@@ -113,14 +114,29 @@ impl Console {
         locked(&self.0.state).greeting.clone()
     }
 
-    /// Bytes on one line, as hex or as escaped text.
-    pub fn show_bytes(&self, bytes: &[u8]) -> String {
-        if self.habits().binary { hex::spaced(bytes) } else { self.habits().encoding.escape(bytes) }
+    /// A stretch of a message on one line, as hex or as escaped text, with its secrets masked.
+    pub fn show_bytes(&self, bytes: &[u8], range: Range<usize>) -> String {
+        self.masked(&self.habits().secrets.clear_of(bytes, range))
     }
 
     /// The same for a stretch of what was received.
     pub fn show(&self, range: Range<usize>) -> String {
-        self.show_bytes(&self.transcript(|transcript| transcript.stretch(range).to_vec()))
+        self.transcript(|transcript| self.show_received(transcript, range))
+    }
+
+    /// As [`Console::show`], for one who has the transcript at hand.
+    pub(crate) fn show_received(&self, transcript: &Transcript, range: Range<usize>) -> String {
+        self.masked(&self.habits().secrets.clear_of_stream(transcript.bytes(), range))
+    }
+
+    /// Shows pieces with a mask between each two.
+    fn masked(&self, pieces: &[&[u8]]) -> String {
+        let (habits, pieces) = (self.habits(), pieces.iter().copied());
+        if habits.binary {
+            let pieces: Vec<_> = pieces.map(hex::spaced).collect();
+            return pieces.join(&format!(" {} ", Secrets::MASK)).trim().into();
+        }
+        pieces.map(|piece| habits.encoding.escape(piece)).collect::<Vec<_>>().join(Secrets::MASK)
     }
 
     /// Takes in what has arrived, so that none of it can be stamped later than now.

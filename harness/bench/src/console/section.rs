@@ -93,7 +93,7 @@ impl UartSection {
         rig.uart.iter().map(|uart| (Uart::ROLE.into(), uart)).chain(further)
     }
 
-    pub(super) fn habits(&self) -> Habits {
+    pub(super) fn habits(&self, rig: &Rig) -> Habits {
         Habits {
             binary: self.protocol != Protocol::Text,
             encoding: self.encoding,
@@ -104,6 +104,7 @@ impl UartSection {
             pace: self.pace.map(Seconds::duration),
             forbid: self.forbid.to_vec(),
             boot: self.boot.clone(),
+            secrets: rig.secrets.clone(),
         }
     }
 

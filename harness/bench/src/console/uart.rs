@@ -85,9 +85,9 @@ impl Uart {
         }
     }
 
-    fn start(name: &str, section: UartSection, further: Arc<[Self]>) -> Self {
+    fn start(rig: &Rig, name: &str, section: UartSection, further: Arc<[Self]>) -> Self {
         let (address, rig_baud) = (section.port.clone(), section.baud());
-        let (habits, patience) = (section.habits(), section.patience());
+        let (habits, patience) = (section.habits(rig), section.patience());
         let baud = Arc::new(AtomicU32::new(rig_baud));
         let in_use = baud.clone();
         let connect = move || connect(&section, in_use.load(Ordering::Relaxed));
@@ -148,8 +148,8 @@ impl Instrument for Uart {
         let further = rig.consoles.iter().map(|(name, section)| (name.as_str(), section.clone()));
         let mut sections = main.map(|main| (Self::ROLE, main)).into_iter().chain(further);
         let (name, first) = bench.section::<Self, _>(&sections.next())?.clone();
-        let further = sections.map(|(name, section)| Self::start(name, section, [].into()));
-        let uart = Self::start(name, first, further.collect());
+        let further = sections.map(|(name, section)| Self::start(rig, name, section, [].into()));
+        let uart = Self::start(rig, name, first, further.collect());
         // Opening a port raises DTR, and a simulated board with no supply has only just started.
         if (rig.sim.is_some() && rig.power.is_none()) || uart.all().any(Self::has_modem_lines) {
             uart.all().for_each(|port| port.console.causes(|causes| causes.opened(opened)));

@@ -19,7 +19,7 @@ use crate::console::{Transcript, Uart};
 use crate::{Bench, Instrument, Notice, Remarks, Rig};
 use panelcheck_chips::module::{Kind, ModuleProtocol, Piece, Sender};
 use panelcheck_core::event::Traffic;
-use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds, hex};
+use panelcheck_core::{Finding, Moment, Seconds, Stop, finding_kinds};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -150,7 +150,10 @@ impl Module {
             std::mem::take(&mut inbox.traffic)
         });
         let pieces = self.0.protocol.pieces(bytes, Sender::Host, true);
-        traffic.extend(pieces.map(|piece| (self.traffic_of(&piece, Sender::Host), None)));
+        traffic.extend(pieces.map(|piece| {
+            let data = self.0.uart.console.show_bytes(piece.bytes, 0..piece.bytes.len());
+            (self.traffic_of(&piece, Sender::Host, data), None)
+        }));
         locked(&self.0.inbox).traffic = traffic;
         Ok(sent)
     }
@@ -223,7 +226,9 @@ impl Module {
                 inbox.boots.push(inbox.parsed - piece.bytes.len()..inbox.parsed);
             }
             if inbox.parsed > transcript.reported && inbox.traffic.len() < MOST_KEPT {
-                inbox.traffic.push((self.traffic_of(&piece, Sender::Module), Some(began)));
+                let range = inbox.parsed - piece.bytes.len()..inbox.parsed;
+                let data = self.0.uart.console.show_received(transcript, range);
+                inbox.traffic.push((self.traffic_of(&piece, Sender::Module, data), Some(began)));
             }
             if inbox.kept.len() == MOST_KEPT {
                 inbox.kept.pop_front();
@@ -242,11 +247,11 @@ impl Module {
         transcript.reported = transcript.reported.max(inbox.parsed);
     }
 
-    fn traffic_of(&self, piece: &Piece, sender: Sender) -> Traffic {
+    fn traffic_of(&self, piece: &Piece, sender: Sender, data: String) -> Traffic {
         Traffic {
             channel: Uart::ROLE.into(),
             sent: sender == Sender::Host,
-            data: hex::spaced(piece.bytes),
+            data,
             meaning: Some(self.0.protocol.meaning(piece, sender)),
             age: None,
         }

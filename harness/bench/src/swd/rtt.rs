@@ -229,7 +229,8 @@ impl Instrument for Rtt {
         let connect = move || Ok(Box::new(port.clone()) as Box<dyn Port>);
         let rtt = &bench.section::<Self, _>(&bench.rig().swd)?.rtt;
         let (echo, boot, forbid) = (rtt.echo, rtt.boot.clone(), rtt.forbid.to_vec());
-        let habits = Habits { echo, boot, forbid, ..Habits::default() };
+        let secrets = bench.rig().secrets.clone();
+        let habits = Habits { echo, boot, forbid, secrets, ..Habits::default() };
         let console = Console::start("RTT".into(), habits, Duration::ZERO, Box::new(connect));
         Ok(Self { console, pump })
     }

@@ -167,7 +167,7 @@ fn pair<'a>(
             .ok_or_else(|| needs_board(format!("the run did not do `{name}` ({place})")))?;
         let bound =
             planned.bind(&|name| recorded.values.get(name).map(String::as_str), cx.goldens())?;
-        let changes = Changes::between(&recorded.text, &bound.text);
+        let changes = Changes::between(&recorded.text, &cx.rig().secrets.hide(&bound.text));
         let (own, measurements) = (pairs.len(), recorded.measurements.clone());
         pairs.push(Pair { planned, bound, recorded, changes, measurements, doubt: None });
 

@@ -120,10 +120,14 @@ impl Step for Shell {
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
         cx.stimulate(async { Ok(Moment::now()) }).await?;
-        let finished = match &self.borrow {
+        let mut finished = match &self.borrow {
             Some(name) => self.finish_with_port(cx, name).await?,
             None => self.finish(cx, &self.program).await?,
         };
+        let hit = self.output.as_ref().and_then(|it| it.find_in_output(&finished.stdout));
+        for stream in [&mut finished.stdout, &mut finished.stderr] {
+            *stream = cx.rig().secrets.hide_bytes(stream);
+        }
         let said = text::escape(&finished.stdout[finished.stdout.len().saturating_sub(QUOTED)..]);
         if !said.is_empty() {
             cx.traffic("shell", false, said.clone(), None);
@@ -140,7 +144,7 @@ impl Step for Shell {
             _ => return Err(Stop::error(PROGRAM_FAILED, finished.to_string())),
         }
         let Some(pattern) = &self.output else { return Ok(()) };
-        let hit = pattern.find_in_output(&finished.stdout).ok_or_else(|| {
+        let hit = hit.ok_or_else(|| {
             Stop::fail(WRONG_OUTPUT, format!("`{}` did not print {pattern}", self.program))
                 .note(format!("it printed: {said}"))
         })?;

@@ -1,17 +1,20 @@
 //! Taking secrets out of a bundle: those that are known by their value, and whatever looks like one.
 
 use crate::output::Refusal;
-use crate::secrets::{MASK, Secrets};
+use panelcheck_bench::Secrets;
 use regex::Regex;
 use serde_json::Value;
 use std::env;
 
+const MASK: &str = Secrets::MASK;
 /// In the name of a key, an option or a variable whose value is a secret.
 const NAME: &str = r"pass(?:word|wd|phrase)?|pwd|psk|secret|token|credentials?|auth(?:orization)?|(?:api|access|private)[-_]?key";
 /// A value runs up to a separator, or to an escape such as `\r`.
 const VALUE: &str = r#"([^\s"'`&;,\\]+)"#;
 /// A shorter value would be found in all sorts of places. It is hidden only where it is named.
 const SHORTEST: usize = 4;
+/// A longer part of a secret is known wherever it stands.
+const LONGEST_UNKNOWN: usize = 7;
 
 pub struct Redaction {
     known: Secrets,
@@ -48,9 +51,9 @@ impl Redaction {
         let values = given.iter().filter_map(|secret| Some(secret.split_once('=')?.1.into()));
         found.extend(values.chain(given.iter().cloned()));
         found.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
-        let known = Secrets::new(&found.iter().map(String::as_str).collect::<Vec<_>>());
+        let known = Secrets::new(found.iter().map(String::as_str));
         let starts = found.iter().flat_map(|secret| {
-            (SHORTEST..secret.len())
+            (SHORTEST..secret.len().min(LONGEST_UNKNOWN + 1))
                 .rev()
                 .filter_map(|end| Some(format!("{}`", secret.get(..end)?)))
         });

@@ -2,6 +2,7 @@
 
 use crate::output::tell;
 use crate::project::{self, Project};
+use crate::secrets::Secrets;
 use panelcheck_bench::Rig;
 use panelcheck_core::event::{Event, Firmware};
 use panelcheck_core::{Seconds, Verdict};
@@ -48,6 +49,11 @@ fn load(options: &project::Options, file: &Path) -> Result<Loaded, String> {
     }
 }
 
+fn secrets_of(order: &Order) -> Secrets {
+    let secrets = order.vars.iter().filter(|(name, _)| order.secrets.contains(name));
+    Secrets::new(&secrets.map(|(_, value)| value.as_str()).collect::<Vec<_>>())
+}
+
 impl HostRigs {
     fn load_of_job(&self, order: &Order, folder: &Path, suite: usize) -> Result<Loaded, String> {
         let options = project::Options {
@@ -57,7 +63,9 @@ impl HostRigs {
             ..project::Options::default()
         };
         let file = folder.join(order.suites.get(suite).ok_or("the job has no such suite")?);
-        load(&options, &file).map_err(|why| why.replace(&format!("{}/", folder.display()), ""))
+        load(&options, &file).map_err(|why| {
+            secrets_of(order).0.hide(&why.replace(&format!("{}/", folder.display()), ""))
+        })
     }
 
     fn admit(&self, tests: &[&Test]) -> Result<(), String> {
@@ -75,12 +83,12 @@ impl HostRigs {
     /// A simulated board is new for each suite.
     fn run_on(
         &self,
-        rig: usize,
+        rig: &Rig,
         fault: Option<&str>,
         schedule: Schedule,
         settings: &Settings,
     ) -> Result<(), String> {
-        let (rig, mut diagnostics) = (&self.rigs[rig], Diagnostics::default());
+        let mut diagnostics = Diagnostics::default();
         let fault = fault.map(Fault::named).transpose()?;
         let simulation = rig.sim.as_ref().map(|section| {
             let plan = Plan::new(rig, section, fault, &mut diagnostics);
@@ -139,6 +147,12 @@ impl Rigs for HostRigs {
         self.admit(&tests)?;
         let firmware =
             order.firmware.clone().map(|image| Firmware { file: folder.join(image.file), ..image });
+        let secrets = secrets_of(order);
+        let rig = &Rig { secrets: secrets.0.clone(), ..self.rigs[rig].clone() };
+        let emit = &|mut event| {
+            secrets.mask(&mut event, out);
+            emit(event);
+        };
         let settings = Settings {
             loader: &project.loader,
             out,
@@ -188,7 +202,7 @@ impl Rigs for HostRigs {
                 emit: &emit,
             };
             let schedule = Schedule::of((0..).zip(tests.iter().copied()).collect(), false);
-            self.run_on(rig, None, schedule, &settings)?;
+            self.run_on(&self.rigs[rig], None, schedule, &settings)?;
             troubles
                 .into_inner()
                 .unwrap_or_else(PoisonError::into_inner)

@@ -49,6 +49,10 @@ fn a_secret_reaches_the_step_and_no_report() {
     let mut submitter = farm.command(&["run", "--out", "out", "--secret", "KEY"]);
     assert_masked(project, &submitter.env("KEY", "open-sesame").output().unwrap().into());
     assert_eq!(farm.log("key"), "the key is open-sesame\n");
+    // The server has the value in the job, but not in what the agent saw.
+    let mut on_hosts = Command::new("grep");
+    on_hosts.args(["-r", "the key is open-ses", "store-0", "a", "a.log"]);
+    assert_eq!(Said::from(on_hosts.current_dir(farm.hosts.path("")).output().unwrap()).stdout, "");
     let mut local = project.command(&["run", "--out", "out", "--secret", "KEY", "--rig"]);
     assert_masked(
         project,

@@ -10,6 +10,7 @@ mod guardian;
 mod language;
 mod main_job;
 mod scheduling;
+mod secrets;
 mod serial;
 mod shipped;
 

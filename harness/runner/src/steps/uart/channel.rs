@@ -3,7 +3,7 @@
 use crate::Context;
 use panelcheck_bench::console::{Console, Transcript, Uart};
 use panelcheck_bench::swd::Rtt;
-use panelcheck_bench::{Bench, Instrument};
+use panelcheck_bench::{Bench, Instrument, Secrets};
 use panelcheck_core::Stop;
 use panelcheck_core::event::{ArtifactKind, Event, Traffic};
 use std::ops::Range;
@@ -118,7 +118,7 @@ pub(super) fn is_stray(byte: u8) -> bool {
 }
 
 /// Marks the bytes up to `end` as reported, and cuts those that were not where the board paused.
-/// Text is cut only between lines, so that a secret is still whole when it is masked.
+/// Text is cut only between lines.
 fn bursts(transcript: &mut Transcript, end: usize, binary: bool) -> Vec<Range<usize>> {
     let mut start = transcript.reported;
     transcript.reported = start.max(end);
@@ -167,7 +167,10 @@ pub(crate) fn keep_received(cx: &mut Context, whole: bool) -> Result<(), Stop> {
         if !whole || channel.console.received() == 0 {
             continue;
         }
-        let bytes = channel.console.transcript(|transcript| transcript.bytes().to_vec());
+        let bytes = channel.console.transcript(|all| {
+            let clear = cx.rig().secrets.clear_of_stream(all.bytes(), 0..all.bytes().len());
+            clear.join(Secrets::MASK.as_bytes())
+        });
         let stem = channel.name.replace(|it: char| !it.is_alphanumeric(), "-");
         let name =
             format!("{stem}.{}", if channel.console.habits().binary { "bin" } else { "txt" });

@@ -64,9 +64,10 @@ impl Message {
             Content::Text(text) => {
                 let habits = channel.console.habits();
                 let bytes = habits.encoding.encode(text)?;
-                let tail = &bytes[bytes.len().saturating_sub(JOURNALLED)..];
-                let cut = if tail.len() < bytes.len() { "... " } else { "" };
-                let shown = format!("{cut}{}", channel.console.show_bytes(tail));
+                let start = bytes.len().saturating_sub(JOURNALLED);
+                let cut = if start > 0 { "... " } else { "" };
+                let shown =
+                    format!("{cut}{}", channel.console.show_bytes(&bytes, start..bytes.len()));
                 channel.send(cx, &bytes, shown).await
             }
         }

@@ -1,5 +1,6 @@
 //! Quoting the lines around something that a board must not have said.
 
+use panelcheck_bench::Secrets;
 use panelcheck_bench::console::{Console, Sight};
 use panelcheck_core::{finding_kinds, text};
 use std::ops::Range;
@@ -29,14 +30,17 @@ pub(super) fn lines_around(console: &Console, range: &Range<usize>) -> String {
     let (mut lines, mut start) = (Vec::new(), 0);
     for line in text.bytes().split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
         let is_before = text.raw_range(&(start..start + line.len())).end <= range.start;
-        lines.extend(Some((is_before, line.trim_ascii_end())).filter(|it| !it.1.is_empty()));
+        let said = start..start + line.trim_ascii_end().len();
+        lines.extend(Some((is_before, said)).filter(|it| !it.1.is_empty()));
         start += line.len();
     }
     let marked = lines.partition_point(|(is_before, _)| *is_before);
     let quoted =
         lines.iter().enumerate().take(marked + 1 + AFTER).skip(marked.saturating_sub(BEFORE));
     let quoted = quoted.map(|(index, (_, line))| {
-        let shown: String = text::escape(line).chars().take(WIDTH).collect();
+        let clear = console.habits().secrets.clear_of_stream(text.bytes(), line.clone());
+        let line = clear.join(Secrets::MASK.as_bytes());
+        let shown: String = text::escape(&line).chars().take(WIDTH).collect();
         format!("\n{} | {shown}", if index == marked { '>' } else { ' ' })
     });
     format!("the lines around it:{}", quoted.collect::<String>())
