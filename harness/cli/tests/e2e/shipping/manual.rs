@@ -1,5 +1,6 @@
 //! The manual pages, the completions, the reference, and the examples in the docs.
 
+use super::pages::{blocks, written_pages};
 use crate::project::{Project, repository};
 use serde_json::Value;
 use std::fs;
@@ -9,11 +10,6 @@ use std::process::Command;
 fn files_in(folder: &str, ending: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(repository().join(folder)).unwrap().map(|entry| entry.unwrap().path());
     paths.filter(|path| path.extension().is_some_and(|own| own == ending)).collect()
-}
-
-fn docs() -> impl Iterator<Item = (PathBuf, String)> {
-    let pages = files_in("docs", "md").into_iter().chain([repository().join("README.md")]);
-    pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
 #[test]
@@ -59,18 +55,6 @@ fn the_example_rigs_have_no_mistakes_and_draw_no_warnings() {
     }
 }
 
-#[test]
-fn every_link_in_the_docs_leads_to_a_file() {
-    let mut dead = Vec::new();
-    for (page, text) in docs() {
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
-        let local = targets.filter(|target| !target.contains("://"));
-        let lost = local.filter(|target| !page.parent().unwrap().join(target).exists());
-        dead.extend(lost.map(|target| format!("{}: {target}", page.display())));
-    }
-    assert!(dead.is_empty(), "{dead:#?}");
-}
-
 /// An example may name files and variables that are not there, and need not be a whole test.
 #[test]
 fn the_suites_rigs_and_steps_in_the_docs_have_no_mistakes() {
@@ -85,8 +69,8 @@ fn the_suites_rigs_and_steps_in_the_docs_have_no_mistakes() {
     let project = Project::empty();
     let rig_keys = project.panelcheck(&["schema", "rig"]).json()["properties"].take();
     let (mut mistakes, mut checked) = (Vec::new(), 0);
-    for (page, text) in docs() {
-        for block in text.split("```yaml\n").skip(1).filter_map(|rest| rest.split("```").next()) {
+    for (page, text) in written_pages() {
+        for (_, block) in blocks(&text).filter(|(language, _)| *language == "yaml") {
             let keys =
                 block.lines().filter(|line| !line.starts_with([' ', '#']) && !line.is_empty());
             let keys: Vec<_> = keys.filter_map(|line| line.split(':').next()).collect();

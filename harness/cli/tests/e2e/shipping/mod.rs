@@ -2,5 +2,6 @@
 
 mod doctor;
 mod manual;
+mod pages;
 mod pipelines;
 mod prove;
