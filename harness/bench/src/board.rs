@@ -35,13 +35,13 @@ pub type Modes = BTreeMap<String, Either<Amps, BTreeMap<String, Amps>>>;
 pub struct BoardFile {
     /// The version of this file's format: 1.
     format: Option<u32>,
-    /// The name that suites require it by, and that reports show. Case does not matter.
+    /// Its name: one word, in any case. Suites require it by this name, and reports show it.
     pub chip: String,
     /// What it is.
     #[serde(rename = "description")]
     _description: Option<String>,
-    /// What its firmware speaks. A rig with another `uart.protocol` than these or `text` draws a
-    /// warning.
+    /// What its firmware speaks; by default anything. A rig whose `uart.protocol` is neither one of
+    /// these nor `text` draws a warning.
     #[serde(default)]
     protocols: OneOrMany<String>,
     /// The chip whose `levetop-1` commands it has; by default, those of any.
@@ -52,10 +52,11 @@ pub struct BoardFile {
     pub crystal: Option<Hertz>,
     /// The fastest SPI clock that the controller takes; by default 50 MHz.
     pub max_spi_clock: Option<Hertz>,
-    /// Each supply rail, with the `min` and `max` voltage that it is rated for.
+    /// Each supply rail, with the `min` and `max` voltage that it is rated for; by default one
+    /// rail, `vcc`, with no rating.
     #[serde(default)]
     pub rails: BTreeMap<String, Rating>,
-    /// How fast the supply must rise.
+    /// The limits on the supply's rise time, for `power.rise`.
     pub rise: Option<Limit<Seconds>>,
     /// Each power mode, with its typical current, or with that of each rail.
     #[serde(default)]

@@ -36,6 +36,7 @@ pub struct Rig {
     pub format: Option<u32>,
     /// The name in reports; by default, the file's.
     pub name: String,
+    /// A note for those who read the file.
     pub description: Option<String>,
     pub board: BoardSection,
     /// Words that a suite can ask for under `requires`.

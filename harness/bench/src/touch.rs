@@ -32,6 +32,7 @@ pub struct TouchCommands {
     swipe: Option<Program>,
     /// Touches `{x}`, `{y}` and stays.
     down: Option<Program>,
+    /// Lifts the finger.
     up: Option<Program>,
 }
 

@@ -18,6 +18,7 @@ pub(crate) struct SuiteFile {
     pub format: Option<u32>,
     /// The name in reports; by default, the file's.
     pub name: Option<String>,
+    /// A note for those who read the file.
     #[serde(rename = "description")]
     _description: Option<String>,
     /// Words for `--tag` to select by.
@@ -43,6 +44,7 @@ pub(crate) struct SuiteFile {
     pub timeout: Option<Seconds>,
     /// The deadline for each step of the teardown; by default 20 s.
     pub teardown_timeout: Option<Seconds>,
+    /// The tests, in the order in which they run.
     #[schemars(with = "Vec<TestEntry>")]
     pub tests: Vec<Node>,
 }
@@ -67,10 +69,13 @@ pub struct Requires {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TestEntry {
+    /// The name in reports, which may use variables.
     #[schemars(with = "String")]
     pub name: Node,
+    /// A note for those who read the file.
     #[serde(rename = "description")]
     _description: Option<String>,
+    /// Tags that this test has beside the suite's.
     #[serde(default)]
     pub tags: OneOrMany<String>,
     /// Why the test is not to be run for now.
@@ -79,6 +84,7 @@ pub(crate) struct TestEntry {
     #[serde(default)]
     #[schemars(with = "BTreeMap<String, Either<String, Vec<Node>>>")]
     pub matrix: Variables,
+    /// Variables for this test, which take precedence over the suite's.
     #[serde(default)]
     pub vars: Variables,
     /// Adds to the suite's.
@@ -86,6 +92,7 @@ pub(crate) struct TestEntry {
     /// Overrides the suite's.
     #[serde(alias = "deadline")]
     pub timeout: Option<Seconds>,
+    /// What the test does. At least one step must be a check.
     pub steps: Nested,
 }
 
@@ -93,6 +100,7 @@ pub(crate) struct TestEntry {
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Sequence {
+    /// A note for those who read the file.
     #[serde(rename = "description")]
     _description: Option<String>,
     /// Variables that every `use` must give.
@@ -101,6 +109,7 @@ pub(crate) struct Sequence {
     /// Variables that a `use` may give, and their values if it does not.
     #[serde(default)]
     pub defaults: Variables,
+    /// The steps that a `use` stands for.
     pub steps: Nested,
 }
 
@@ -110,6 +119,7 @@ pub(crate) type UseStep = Either<String, UseWith>;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct UseWith {
+    /// The sequence's name.
     pub sequence: String,
     /// Values for its parameters.
     #[serde(default)]
@@ -127,6 +137,7 @@ pub(crate) struct ForEach {
     /// The variable that takes each value.
     #[serde(rename = "capture")]
     pub variable: String,
+    /// The steps to run for each value.
     pub steps: Nested,
 }
 

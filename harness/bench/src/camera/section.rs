@@ -17,14 +17,16 @@ use std::sync::Arc;
 pub struct CameraSection {
     /// A webcam: a path such as `/dev/v4l/by-id/...`, a part of its name, or `sim`.
     pub device: Option<String>,
-    /// What ffmpeg is to read: an address, or a list of its input arguments.
+    /// What ffmpeg is to read: an address, or a list of its input arguments. A video file plays in
+    /// real time.
     pub ffmpeg: OneOrMany<String>,
     /// A photo, or a video whose last frame is judged.
     pub file: Option<FilePath>,
-    /// By default the device's largest up to 1920x1080.
+    /// The size of a frame, such as `1280x720`; by default the device's largest up to 1920x1080.
     pub resolution: Option<Size>,
     /// Frames a second; by default the device's most up to 30.
     pub fps: Option<NonZeroU16>,
+    /// How a device sends its frames; by default whichever is faster.
     pub encoding: Option<Encoding>,
     /// The exposure time to lock; by default the one that the device has.
     pub exposure: Option<Seconds>,
@@ -37,11 +39,14 @@ pub struct CameraSection {
     /// How long a frame may take from the sensor to this host; by default one frame period, and
     /// 500 ms through ffmpeg.
     pub latency: Option<Seconds>,
-    /// Whether equal frames are to be expected, as from a frame grabber, and are no sign of a freeze.
+    /// Whether equal frames are to be expected, as from a frame grabber or a still H.264 stream.
+    /// Otherwise they mean that the camera has frozen.
     pub noiseless: bool,
-    /// The outer corners of the panel's active area in the photo, clockwise from its top left.
+    /// The outer corners of the panel's active area in the photo, clockwise from its top left; by
+    /// default they are found in each photo.
     pub corners: Option<Corners>,
-    /// What `calibrate` stored; by default the rig's own path, ending in `.calibration.json`.
+    /// The file that `calibrate` writes, which takes precedence over `corners`; by default
+    /// `RIG.calibration.json` beside the rig.
     pub calibration: Option<FilePath>,
 }
 

@@ -20,9 +20,9 @@ const DEFAULT_WAIT: Seconds = Seconds(3.0);
 #[serde(deny_unknown_fields)]
 pub struct UartSection {
     pub port: Address,
-    /// By default 115200.
+    /// The baud rate; by default 115200.
     baud: Option<NonZeroU32>,
-    /// By default `8n1`.
+    /// The data bits, parity and stop bits; by default `8n1`.
     pub framing: Option<Framing>,
     /// What the board speaks: `text`, which is the default, or a serial module's protocol.
     #[serde(default)]
@@ -33,7 +33,8 @@ pub struct UartSection {
     pub rts: Option<bool>,
     /// How long to wait for a port that is missing, as after power-up; by default 3 s.
     wait: Option<Seconds>,
-    /// How long the adapter may hold a byte back; by default what the system says of it.
+    /// How long the adapter may hold a byte back; by default 1 ms plus an FTDI adapter's
+    /// `latency_timer`, or 5 ms over TCP.
     pub latency: Option<Seconds>,
     /// Whether what is sent comes back. An echo is then no evidence.
     echo: Option<bool>,
@@ -46,11 +47,13 @@ pub struct UartSection {
     /// What fails a test at any time, such as `FATAL` or `{ crashes: zephyr }`.
     #[serde(default)]
     forbid: OneOrMany<Pattern>,
-    /// Regexes. What they match is cut out before anything else is matched.
+    /// Regexes. What they match is cut out before anything else is matched, even from the middle of
+    /// a word.
     ignore: Option<Ignore>,
     /// The pause between the bytes that are sent, for a board that loses those of a burst.
     pace: Option<Seconds>,
-    /// By default `utf-8`.
+    /// The encoding of text in both directions, such as `gbk`, `big5` or `latin1`; by default
+    /// `utf-8`.
     #[serde(default)]
     encoding: Encoding,
 }

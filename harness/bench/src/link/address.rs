@@ -137,8 +137,10 @@ panelcheck_core::written_as_text!(UsbId, "a USB id such as 0403", { "type": "str
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UsbPort {
+    /// The vendor's id in hex, as `lsusb` shows it.
     #[serde(alias = "vid")]
     pub vendor: UsbId,
+    /// The product's id in hex.
     #[serde(alias = "pid")]
     pub product: UsbId,
     /// The serial number, where several adapters of one kind are plugged in.

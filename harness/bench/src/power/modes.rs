@@ -27,6 +27,7 @@ pub struct ModeSection {
     pub margin: Option<Ratio>,
     /// Limits on the mean, in place of a margin.
     pub mean: Option<Limit<Amps>>,
+    /// Limits on the highest reading.
     pub peak: Option<Limit<Amps>>,
     /// Limits on the mean of each named rail.
     pub rails: BTreeMap<String, Limit<Amps>>,

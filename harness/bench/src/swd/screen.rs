@@ -29,7 +29,10 @@ pub struct FrameBuffer {
     /// `at` is a word that holds the address, as with two buffers that take turns.
     #[serde(default)]
     pointer: bool,
+    /// Its width and height in pixels, such as `320x240`. It may take up to 16 MiB.
     size: Size,
+    /// A pixel, as a little-endian number; by default `rgb565`. The `-swapped` formats have red in
+    /// the first byte.
     #[serde(default)]
     format: Format,
     /// The bytes from one row to the next; by default those of its pixels.

@@ -23,7 +23,8 @@ const MAX_TARGET_FILE: u64 = 16 << 20;
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SwdSection {
-    /// USB vendor, product and serial number: `0483:374b:SERIAL`.
+    /// The probe, as `VENDOR:PRODUCT[-INTERFACE][:SERIAL]` with the ids in hex, or `sim`. It is an
+    /// error if two probes fit.
     pub probe: Option<Selector>,
     /// The chip, by its name in probe-rs or in `target_file`.
     target: Option<String>,
@@ -31,15 +32,17 @@ pub struct SwdSection {
     target_file: Option<FilePath>,
     /// The SWD clock; by default the probe's own.
     speed: Option<Hertz>,
-    /// Holds the reset line while connecting to flash, erase or reset.
+    /// Holds the reset line while connecting to flash, erase or reset. Use it for firmware that
+    /// takes over the SWD pins.
     #[serde(default)]
     pub under_reset: bool,
     /// Reads memory without halting the core. Only for chips whose bus runs while the core sleeps.
     #[serde(default)]
     pub live_reads: bool,
-    /// How long the probe may take to answer; by default 8 s.
+    /// How long the probe may take to answer; by default 8 s. `swd.erase: all` gets 15 times as
+    /// long.
     timeout: Option<Seconds>,
-    /// What the cycle counter counts, for `swd.time`.
+    /// The clock that the cycle counter counts, for `swd.time`.
     pub core_clock: Option<Hertz>,
     /// Puts `{file}` on a board that is not flashed over SWD.
     pub flash_command: Option<Program>,

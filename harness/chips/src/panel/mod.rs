@@ -25,20 +25,20 @@ use serde::{Deserialize, Deserializer};
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a panel, with `size`, `pclk`, `h` and `v`")]
 pub struct Panel {
-    /// The version of this format.
+    /// The version of this file's format: 1.
     #[serde(default = "current_format", deserialize_with = "format")]
     #[schemars(extend("const" = 1))]
     format: u32,
-    /// What reports call the panel.
+    /// What reports call the panel; by default, the file's name.
     #[serde(default)]
     pub name: String,
     /// The active area in pixels.
     pub size: Size,
-    /// The number of data lines: 16, 18 or 24.
+    /// The number of data lines; by default 24.
     #[serde(default = "full_depth", deserialize_with = "depth")]
     #[schemars(with = "u8", extend("enum" = [16, 18, 24], "default" = 24))]
     pub depth: Depth,
-    /// The colours on the data lines, from the highest line down.
+    /// The colours on the data lines, from the highest line down; by default `rgb`.
     #[serde(default)]
     pub order: Order,
     /// The pixel clock. An end that is not given is taken as 1% from the typical value.
@@ -48,16 +48,16 @@ pub struct Panel {
     pub h: Blanking,
     /// The blanking of a frame, in lines.
     pub v: Blanking,
-    /// The level at which HSYNC is asserted.
+    /// The level at which HSYNC is asserted; by default `low`.
     #[serde(default = "low")]
     pub hsync: Polarity,
-    /// The level at which VSYNC is asserted.
+    /// The level at which VSYNC is asserted; by default `low`.
     #[serde(default = "low")]
     pub vsync: Polarity,
-    /// The level at which DE is asserted.
+    /// The level at which DE is asserted; by default `high`.
     #[serde(default = "high")]
     pub de: Polarity,
-    /// The edge of the pixel clock on which the panel latches data.
+    /// The edge of the pixel clock on which the panel latches data; by default `rising`.
     #[serde(default = "rising")]
     pub latch: Edge,
 }

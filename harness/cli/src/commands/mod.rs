@@ -14,6 +14,7 @@ mod explain;
 mod farm;
 mod gate;
 mod goldens;
+mod groups;
 mod guardian;
 mod history;
 mod init;
@@ -32,10 +33,12 @@ mod units;
 mod verify;
 
 use crate::output::Outcome;
+use groups::Grouped;
 
 macro_rules! commands {
     ($($variant:ident in $module:ident,)*) => {
         #[derive(clap::Subcommand)]
+        #[command(list_in_groups())]
         pub enum Command {
             $($variant(Box<$module::Args>),)*
         }

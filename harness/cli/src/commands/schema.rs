@@ -14,6 +14,7 @@ use serde_json::json;
 /// Print a file's JSON Schema, for completion in editors
 #[derive(clap::Args)]
 pub struct Args {
+    /// The kind of file
     kind: Kind,
 }
 

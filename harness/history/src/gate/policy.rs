@@ -114,6 +114,7 @@ pub enum Proof {
 pub struct Waiver {
     /// `SUITE > TEST`, or the test's name alone.
     pub test: String,
+    /// Why the test may fall short.
     pub reason: String,
     /// The last day on which it holds, in UTC.
     pub expires: Day,

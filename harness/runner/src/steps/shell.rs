@@ -42,6 +42,7 @@ struct Shell {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ShellKeys")]
 struct Keys {
+    /// The program and its arguments, as a list. No shell reads them, so values stay text.
     run: Program,
     /// The exit code that it must give.
     exit: Option<i32>,

@@ -47,6 +47,7 @@ pub struct Run {
 /// Follow a job from its start, and write its reports; Ctrl-C cancels it
 #[derive(clap::Args)]
 pub struct Attach {
+    /// The job's id, as `farm run --detach` printed it
     job: String,
     #[command(flatten)]
     destination: recorder::Options,

@@ -52,6 +52,7 @@ enum Action {
     Attach(job::Attach),
     /// Stop a job; the teardowns of its running tests still run
     Cancel {
+        /// The job's id, as `farm status` lists it
         job: String,
     },
     /// Show the rigs, how busy they have been, and the queue
@@ -62,6 +63,7 @@ enum Action {
     },
     /// Keep jobs off a rig for a time
     Reserve {
+        /// The rig's name
         rig: String,
         /// For how long
         #[arg(long = "for", value_name = "TIME", default_value = "1h")]
@@ -74,6 +76,7 @@ enum Action {
     },
     /// Take a rig out until it is released
     Maintain {
+        /// The rig's name
         rig: String,
         /// What others should know
         #[arg(long, default_value = "")]
@@ -83,6 +86,7 @@ enum Action {
     },
     /// End a rig's reservation or maintenance
     Release {
+        /// The rig's name
         rig: String,
     },
 }

@@ -1,44 +1,85 @@
 //! The steps and keys of a JSON Schema, in Markdown.
 
 use super::cell;
-use crate::shipped;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-/// Each step, with the first use of it in the shipped suites as its example.
+const EXAMPLES: &str = include_str!("examples.yaml");
+
+/// Each step, with its example and its keys.
 pub fn of_steps(root: &Value) -> String {
-    let mut text =
-        String::from("\nThe examples are lines of the shipped suites, which the tests run.\n");
+    let mut page = Page::new(root);
     for (name, step) in root["definitions"]["Step"]["properties"].as_object().into_iter().flatten()
     {
-        text += &format!("\n## {name}\n\n{}\n", description(root, step));
-        text.extend(example(name).map(|(file, line)| format!("\n    {line}\n\nFrom `{file}`.\n")));
-        text += &table(root, step);
+        page.text += &format!("\n## {name}\n\n{}\n", description(root, step).unwrap_or_default());
+        page.text.extend(example(name).map(|steps| format!("\n```yaml\n{steps}\n```\n")));
+        page.add_table(step);
     }
-    text
+    page.finish()
 }
 
 /// The keys at the top of a file, then those of each section.
 pub fn of_file(root: &Value) -> String {
-    let mut text = table(root, root);
-    for (name, section) in keys(root, root) {
-        let entries = forms(root, &section).into_iter().map(|form| &form["additionalProperties"]);
-        let items = forms(root, &section).into_iter().map(|form| &form["items"]);
-        let tables = [&section].into_iter().chain(entries).chain(items).map(|it| table(root, it));
-        let found = tables.into_iter().find(|table| !table.is_empty());
-        text.extend(found.map(|table| format!("\n## {name}\n{table}")));
+    let mut page = Page::new(root);
+    page.text = table(root, root);
+    let mut sections: Vec<(&str, String)> = Vec::new();
+    for key in keys(root, root) {
+        let Some(section) = map_within(root, key.schema) else { continue };
+        let own = table(root, section);
+        page.text += &format!("\n## {}\n", key.name);
+        match sections.iter().find(|(_, earlier)| *earlier == own) {
+            Some((twin, _)) => page.text += &format!("\nThe keys are those of `{twin}`.\n"),
+            None => page.add_table(section),
+        }
+        sections.push((key.name, own));
     }
-    text
+    page.finish()
 }
 
-fn example(step: &str) -> Option<(&'static str, &'static str)> {
-    let start = format!("- {step}: ");
-    let suites = shipped::FILES.iter().filter(|(path, _)| path.starts_with("suites/"));
-    let lines = suites.flat_map(|(path, bytes)| {
-        str::from_utf8(bytes).unwrap_or_default().lines().map(move |line| (*path, line.trim()))
-    });
-    let is_whole = |line: &str| line.matches('{').count() == line.matches('}').count();
-    let uses = lines.filter(|(_, line)| line.starts_with(&start) && is_whole(line));
-    uses.min_by_key(|(_, line)| line.contains("${"))
+/// A page of tables. A map within a table's key gets a table of its own, once, at the end.
+struct Page<'a> {
+    root: &'a Value,
+    text: String,
+    /// Each such table, and the keys that take it.
+    inner: Vec<(String, Vec<&'a str>)>,
+}
+
+impl<'a> Page<'a> {
+    fn new(root: &'a Value) -> Self {
+        Self { root, text: String::new(), inner: Vec::new() }
+    }
+
+    fn add_table(&mut self, schema: &'a Value) {
+        self.text += &table(self.root, schema);
+        for key in keys(self.root, schema) {
+            let Some(map) = map_within(self.root, key.schema) else { continue };
+            let inner = table(self.root, map);
+            match self.inner.iter_mut().find(|(known, _)| *known == inner) {
+                Some((_, names)) if names.contains(&key.name) => {}
+                Some((_, names)) => names.push(key.name),
+                // Each of a section's `rails` has that section's keys.
+                None if key.name == "rails" => {}
+                None => self.inner.push((inner, vec![key.name])),
+            }
+        }
+    }
+
+    fn finish(mut self) -> String {
+        if !self.inner.is_empty() {
+            self.text += "\n## Maps within keys\n";
+        }
+        for (table, names) in self.inner {
+            self.text += &format!("\n### {}\n{table}", names.join(", "));
+        }
+        self.text
+    }
+}
+
+/// The paragraph of `examples.yaml` that starts with this step.
+fn example(step: &str) -> Option<&'static str> {
+    let is_of_step = |text: &&str| {
+        text.strip_prefix("- ").and_then(|rest| rest.split([':', '\n']).next()) == Some(step)
+    };
+    EXAMPLES.split("\n\n").map(str::trim_end).find(is_of_step)
 }
 
 /// A schema and all that it may stand for, outermost first.
@@ -49,28 +90,66 @@ fn forms<'a>(root: &'a Value, schema: &'a Value) -> Vec<&'a Value> {
     [schema].into_iter().chain(inner).collect()
 }
 
-fn description(root: &Value, schema: &Value) -> String {
-    let found = forms(root, schema).into_iter().find_map(|form| form["description"].as_str());
-    cell(found.unwrap_or_default())
+fn description(root: &Value, schema: &Value) -> Option<String> {
+    forms(root, schema).into_iter().find_map(|form| form["description"].as_str()).map(cell)
 }
 
-fn keys(root: &Value, schema: &Value) -> Map<String, Value> {
-    let maps = forms(root, schema).into_iter().filter_map(|form| form["properties"].as_object());
-    maps.flatten().map(|(key, value)| (key.clone(), value.clone())).collect()
+struct Key<'a> {
+    name: &'a str,
+    schema: &'a Value,
+    /// The map that it is a key of.
+    form: &'a Value,
+}
+
+fn keys<'a>(root: &'a Value, schema: &'a Value) -> Vec<Key<'a>> {
+    let of_form = |form: &'a Value| {
+        let properties = form["properties"].as_object().into_iter().flatten();
+        properties.map(move |(name, schema)| Key { name, schema, form })
+    };
+    forms(root, schema).into_iter().flat_map(of_form).collect()
+}
+
+/// The map that a value is, or that each of its entries is. Steps have their own page, and a limit
+/// needs no table.
+fn map_within<'a>(root: &'a Value, schema: &'a Value) -> Option<&'a Value> {
+    let forms = forms(root, schema).into_iter();
+    let entries = forms.flat_map(|form| [&form["additionalProperties"], &form["items"]]);
+    let needs_table = |key: &Key| {
+        !["min", "typ", "max"].contains(&key.name) && *key.form != root["definitions"]["Step"]
+    };
+    [schema].into_iter().chain(entries).find(|it| keys(root, it).iter().any(needs_table))
+}
+
+fn required(form: &Value) -> impl Iterator<Item = &str> {
+    form["required"].as_array().into_iter().flatten().filter_map(Value::as_str)
 }
 
 fn table(root: &Value, schema: &Value) -> String {
-    let required = forms(root, schema).into_iter().filter_map(|form| form["required"].as_array());
-    let required: Vec<_> = required.flatten().collect();
-    let row = |(key, value): (String, Value)| {
-        let must = if required.iter().any(|it| **it == key) { " (required)" } else { "" };
-        format!("| `{key}`{must} | {} | {} |\n", choices(root, &value), description(root, &value))
+    let branches = forms(root, schema).into_iter().filter_map(|form| form["oneOf"].as_array());
+    let alternatives: Vec<_> = branches.flatten().flat_map(required).collect();
+    let row = |Key { name, schema, form }: Key| {
+        let is_alternative = alternatives.contains(&name);
+        let mark = match required(form).any(|it| it == name) {
+            _ if is_alternative => " (one of)",
+            true => " (required)",
+            false => "",
+        };
+        // The variant of an enum is described where it is declared, and not at its key.
+        let is_variant = is_alternative && form["oneOf"].is_null();
+        let of_variant = form["description"].as_str().filter(|_| is_variant).map(cell);
+        let meaning = schema["description"].as_str().map(cell).or(of_variant);
+        let meaning = meaning.or_else(|| description(root, schema)).unwrap_or_default();
+        format!("| `{name}`{mark} | {} | {meaning} |\n", choices(root, schema))
     };
     let rows: String = keys(root, schema).into_iter().map(row).collect();
     if rows.is_empty() {
         return rows;
     }
-    format!("\n| Key | Takes | Meaning |\n|---|---|---|\n{rows}")
+    let choice = match &alternatives[..] {
+        [] => String::new(),
+        names => format!("\nGive exactly one of `{}`.\n", names.join("`, `")),
+    };
+    format!("{choice}\n| Key | Takes | Meaning |\n|---|---|---|\n{rows}")
 }
 
 /// What a value may be, in a few words.
@@ -81,6 +160,9 @@ fn choices(root: &Value, schema: &Value) -> String {
             form[keyword].as_array().into_iter().flatten().filter_map(Value::as_str)
         };
         let mut more: Vec<_> = listed("enum").map(|word| format!("`{word}`")).collect();
+        if more.is_empty() {
+            more.extend(form["enum"].as_array().into_iter().flatten().map(|it| format!("`{it}`")));
+        }
         more.extend(listed("examples").next().map(|word| format!("such as `{word}`")));
         if let Some(keys) = form["properties"].as_object().filter(|keys| keys.len() <= 6) {
             more.push(format!("`{{ {} }}`", Vec::from_iter(keys.keys().cloned()).join(", ")));

@@ -37,6 +37,7 @@ impl Args {
             ("commands", "Commands", options::of_all(Cli::command())),
             ("steps", "Steps", keys::of_steps(Kind::Suite.schema().as_value())),
             ("findings", "Findings", of_findings()),
+            ("suite", "The keys of a suite", of_file(Kind::Suite)),
             ("rig", "The keys of a rig", of_file(Kind::Rig)),
             ("board", "The keys of a board file", of_file(Kind::Board)),
             ("panel", "The keys of a panel", of_file(Kind::Panel)),

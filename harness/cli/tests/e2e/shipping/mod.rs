@@ -5,3 +5,4 @@ mod manual;
 mod pages;
 mod pipelines;
 mod prove;
+mod reference;

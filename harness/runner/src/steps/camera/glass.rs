@@ -67,7 +67,9 @@ pub(super) async fn survey<T>(
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CameraBrightness")]
 pub struct Brightness {
+    /// The least that it may be.
     min: Option<Ratio>,
+    /// The most that it may be.
     max: Option<Ratio>,
     /// Measure against this brightness instead, such as one that an earlier step captured.
     of: Option<Ratio>,
@@ -130,6 +132,7 @@ impl Step for Brightness {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CameraUniformity")]
 pub struct Uniformity {
+    /// The least that the darkest zone may have, as a share of the brightest.
     min: Ratio,
     /// The budget, from the last stimulus; without it the step waits 5 s.
     within: Option<Seconds>,

@@ -59,6 +59,7 @@ pub(super) struct Upload(Either<FilePath, UploadKeys>);
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct UploadKeys {
+    /// The picture's file.
     file: FilePath,
     /// Its top left corner; by default [0, 0].
     #[serde(default)]
@@ -90,6 +91,7 @@ pub(super) struct Fill(Either<Colour, FillKeys>);
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct FillKeys {
+    /// The colour to fill with.
     #[serde(rename = "color")]
     colour: Colour,
     /// By default the whole screen.
@@ -115,6 +117,7 @@ impl Draw for Fill {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Transfer {
+    /// What to copy, as `[x, y, width, height]`.
     #[serde(rename = "region")]
     area: Rect,
     /// Where its top left corner goes.
@@ -172,10 +175,12 @@ impl Draw for Pattern {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Bitmap {
-    /// Its light pixels take `colour`.
+    /// The picture. Each of its pixels counts as light or dark.
     file: FilePath,
+    /// Its top left corner; by default [0, 0].
     #[serde(default)]
     at: (u32, u32),
+    /// The colour of its light pixels.
     #[serde(rename = "color")]
     colour: Colour,
     /// The colour of its dark pixels; without one they are left out.

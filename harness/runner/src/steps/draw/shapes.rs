@@ -28,7 +28,9 @@ fn points(written: &[(u16, u16)], least: usize) -> Result<Vec<Point>, Mistake> {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Line {
+    /// The points, each as `[x, y]`.
     points: Vec<(u16, u16)>,
+    /// The line's colour.
     #[serde(rename = "color")]
     colour: Colour,
     #[serde(default)]
@@ -48,9 +50,12 @@ impl Draw for Line {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Polygon {
+    /// The corners, each as `[x, y]`.
     points: Vec<(u16, u16)>,
+    /// The figure's colour.
     #[serde(rename = "color")]
     colour: Colour,
+    /// Whether it is filled; by default only its outline is drawn.
     #[serde(default)]
     filled: bool,
     #[serde(default)]
@@ -70,12 +75,15 @@ impl Draw for Polygon {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Rectangle {
+    /// Its place and size, as `[x, y, width, height]`.
     #[serde(rename = "region")]
     area: Rect,
     /// Rounds its corners: one radius, or [horizontal, vertical].
     radius: Option<Radius>,
+    /// The figure's colour.
     #[serde(rename = "color")]
     colour: Colour,
+    /// Whether it is filled; by default only its outline is drawn.
     #[serde(default)]
     filled: bool,
     #[serde(default)]
@@ -101,12 +109,16 @@ impl Draw for Rectangle {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Ellipse {
+    /// Its centre, as `[x, y]`.
     centre: (u16, u16),
     /// One radius, or [horizontal, vertical].
     radius: Radius,
+    /// Draws only this quarter.
     quarter: Option<Quadrant>,
+    /// The figure's colour.
     #[serde(rename = "color")]
     colour: Colour,
+    /// Whether it is filled; by default only its outline is drawn.
     #[serde(default)]
     filled: bool,
     #[serde(default)]
@@ -130,13 +142,16 @@ impl Draw for Ellipse {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Text {
+    /// What to write.
     text: String,
+    /// Its top left corner; by default [0, 0].
     #[serde(default)]
     at: (u32, u32),
     /// The font's height in pixels: 16, the default, 24 or 32.
     height: Option<u32>,
     /// Enlarges it 1 to 4 times.
     scale: Option<u8>,
+    /// The colour of the letters.
     #[serde(rename = "color")]
     colour: Colour,
     /// Without one, the text is drawn over what is there.

@@ -24,11 +24,14 @@ impl Draw for Show {
 pub(super) struct Pip {
     /// 1, the default, or on an LT768 also 2, which lies under it.
     window: Option<u8>,
+    /// The layer that the window shows a part of.
     layer: Option<LayerNumber>,
+    /// That part, as `[x, y, width, height]`.
     #[serde(rename = "region")]
     area: Option<Rect>,
     /// Where it appears; by default where it lies in its layer.
     at: Option<(u32, u32)>,
+    /// Takes the window away.
     #[serde(default)]
     hide: bool,
 }

@@ -63,10 +63,12 @@ impl Step for Mark {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Repeat {
+    /// How many rounds.
     times: NonZeroU32,
     /// A variable that counts the rounds from 1.
     #[serde(rename = "capture")]
     variable: Option<String>,
+    /// The steps of one round.
     #[serde(rename = "steps")]
     _steps: Nested,
 }

@@ -25,6 +25,7 @@ const LARGEST: u64 = 256 << 20;
 /// Writes an image to the controller's serial flash, and checks that it reads back the same.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("oneOf" = [{ "required": ["file"] }, { "required": ["picture"] }]))]
 pub(super) struct Flash {
     /// The image, byte for byte.
     file: Option<FilePath>,

@@ -104,8 +104,11 @@ pub(super) struct Read {
     register: String,
     /// Only these bits count.
     mask: Option<u32>,
+    /// The value that it must have.
     equals: Option<u32>,
+    /// The least that it may be.
     min: Option<u32>,
+    /// The most that it may be.
     max: Option<u32>,
     /// A variable that gets the value, for later steps.
     capture: Option<String>,
@@ -216,8 +219,11 @@ pub(super) struct Poll {
     register: String,
     /// Only these bits count.
     mask: Option<u32>,
+    /// The value that it must have.
     equals: Option<u32>,
+    /// The least that it may be.
     min: Option<u32>,
+    /// The most that it may be.
     max: Option<u32>,
     /// The budget, from the last stimulus; without it the step waits 5 s.
     within: Option<Seconds>,

@@ -41,7 +41,8 @@ struct Keys {
     index: Option<u8>,
     /// Sent as GBK. With no `name` or `code`, it is a whole instruction for a `nextion` module.
     text: Option<String>,
-    /// With `code`: the bytes of the parameters.
+    /// With `code`, the bytes of the parameters. With `name`, bytes to send in place of the
+    /// parameters after `index`.
     hex: Option<Hex>,
     /// The status that is due, as a number or a name such as `bad-crc`; by default, success.
     status: Option<String>,
@@ -49,9 +50,9 @@ struct Keys {
     equals: Pairs,
     /// Variables for later steps, and the fields of the reply that they take.
     capture: Pairs,
-    /// Sends the frame with a wrong CRC.
+    /// Sends the frame with a wrong CRC. The status that is due is then `bad-crc`.
     spoil: Option<Spoil>,
-    /// Lets the frame do this.
+    /// Lets the frame enter the bootloader or write flash, which is otherwise refused.
     allow: Option<Hazard>,
     /// The budget for the reply; without it the step waits 5 s.
     within: Option<Seconds>,

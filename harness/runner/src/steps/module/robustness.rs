@@ -36,6 +36,8 @@ const MOST_LOST_IN_A_ROW: usize = 5;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ModuleDisturb {
+    /// `cut-frame` is a request without its last two bytes. `noise` is random bytes that hold no
+    /// sound frame.
     with: Disturbance,
     /// Chooses the noise; by default 1.
     seed: Option<u64>,
@@ -134,12 +136,15 @@ pub(super) struct ModuleSoak {
     burst: Option<NonZeroU8>,
     /// How long a reply may take before it counts as lost; by default 1 s.
     timeout: Option<Seconds>,
-    /// How many replies may be lost or damaged; by default none.
+    /// How many replies may be lost or damaged; by default none. Five in a row end the soak, and so
+    /// does any refusal.
     #[serde(default)]
     max_lost: u32,
     /// Limits on the reply times.
     median: Option<Limit<Seconds>>,
+    /// Limits on the 99th percentile of the reply times.
     p99: Option<Limit<Seconds>>,
+    /// Limits on the longest reply time.
     slowest: Option<Limit<Seconds>>,
 }
 

@@ -31,6 +31,7 @@ pub(super) struct TouchPress {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct TouchHold {
+    /// The pixel, as `[x, y]`.
     at: [u32; 2],
 }
 
@@ -43,7 +44,9 @@ pub(super) struct TouchRelease {}
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct TouchSwipe {
+    /// The pixel where the finger comes down.
     from: [u32; 2],
+    /// The pixel where it lifts.
     to: [u32; 2],
     /// In how long; by default 100 ms.
     over: Option<Seconds>,

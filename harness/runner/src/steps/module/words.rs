@@ -27,9 +27,13 @@ const VIEWS: &[&str] = &["word", "number", "text", "words"];
 /// Writes words to a `levetop-2` or `dgus-2` module, and checks that it acknowledges them.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("oneOf" = [
+    { "required": ["words"] }, { "required": ["number"] }, { "required": ["text"] }
+]))]
 pub(super) struct ModuleWrite {
     /// A number, a system word such as `page`, or a name from the rig's `module.names`.
     address: String,
+    /// A word of 16 bits, or a list of them.
     words: Option<OneOrMany<i64>>,
     /// A number of 32 bits, high word first.
     number: Option<i64>,
@@ -37,7 +41,7 @@ pub(super) struct ModuleWrite {
     text: Option<String>,
     /// Sends the frame with a wrong CRC, which the module must refuse.
     spoil: Option<Spoil>,
-    /// Lets the write do this.
+    /// Lets the write enter the bootloader or change flash, which is otherwise refused.
     allow: Option<Hazard>,
     /// The budget for the acknowledgement; without it the step waits 5 s.
     within: Option<Seconds>,

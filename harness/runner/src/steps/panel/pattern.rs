@@ -109,6 +109,7 @@ pub(super) struct Show(Either<Pattern, Keys>);
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "PanelPatternKeys")]
 struct Keys {
+    /// The pattern to show.
     pattern: Pattern,
     /// By default the camera, if the rig has one.
     via: Option<Eye>,

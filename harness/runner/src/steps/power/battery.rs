@@ -49,6 +49,7 @@ pub(super) struct BatteryLife {
     usable: Option<Ratio>,
     /// What the board does, over and over.
     cycle: Vec<Part>,
+    /// Limits on the battery's life, such as `{ min: 90d }`.
     life: Option<Limit<Seconds>>,
 }
 
@@ -60,6 +61,7 @@ struct Part {
     measured: Option<String>,
     /// Or else a current that is taken on trust.
     current: Option<Amps>,
+    /// How long this part of the cycle lasts.
     #[serde(rename = "for")]
     length: Seconds,
 }

@@ -44,10 +44,15 @@ pub(super) struct CurrentMeasure {
     /// Limits on the level that the current stays under for half of the time.
     #[serde(rename = "median")]
     p50: Option<Limit<Amps>>,
+    /// Limits on the level that the current stays under for 90% of the time.
     p90: Option<Limit<Amps>>,
+    /// Limits on the level that the current stays under for 95% of the time.
     p95: Option<Limit<Amps>>,
+    /// Limits on the level that the current stays under for 99% of the time.
     p99: Option<Limit<Amps>>,
+    /// Limits on the charge that flows.
     charge: Option<Limit<Coulombs>>,
+    /// Limits on the energy that is used.
     energy: Option<Limit<Joules>>,
     /// The shortest burst that must not be missed. A meter that could miss it gives an error.
     shortest: Option<Seconds>,

@@ -41,6 +41,7 @@ pub(super) struct Change<const ENTERS: bool>(Either<String, Keys>);
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ModeChange")]
 struct Keys {
+    /// The mode's name in the rig's `modes`.
     mode: String,
     /// The budget for the current to cross the top of the mode's own, from the last stimulus.
     within: Option<Seconds>,

@@ -32,10 +32,13 @@ const LONGEST_LEAD: Duration = Duration::from_millis(250);
 pub(super) struct Inrush {
     /// For how long; by default 50ms.
     over: Option<Seconds>,
+    /// Limits on the highest reading.
     peak: Option<Limit<Amps>>,
+    /// Limits on the charge that flows.
     charge: Option<Limit<Coulombs>>,
     /// The shortest surge that must not be missed; by default 1ms.
     shortest: Option<Seconds>,
+    /// Which rail, if the rig has several.
     rail: Option<String>,
 }
 
@@ -85,6 +88,7 @@ impl Step for Inrush {
 pub(super) struct Rise {
     /// By default what the chip's datasheet demands.
     time: Option<Limit<Seconds>>,
+    /// Which rail, if the rig has several.
     rail: Option<String>,
 }
 

@@ -35,10 +35,13 @@ async fn present(cx: &Context<'_>, rail: Option<&str>) -> Result<Volts, Stop> {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Set {
+    /// The new voltage.
     voltage: Option<Volts>,
+    /// The new current limit.
     current_limit: Option<Amps>,
     /// Move to the voltage gradually, in as many settings as the supply takes in this time.
     over: Option<Seconds>,
+    /// Which rail, if the rig has several.
     rail: Option<String>,
 }
 
@@ -88,10 +91,12 @@ pub(super) struct Sweep {
     points: Option<u16>,
     /// How long to wait at each before the steps.
     settle: Option<Seconds>,
+    /// Which rail, if the rig has several.
     rail: Option<String>,
     /// A variable that holds the voltage.
     #[serde(rename = "capture")]
     variable: Option<String>,
+    /// The steps to run at each voltage.
     #[serde(rename = "steps")]
     _steps: Nested,
 }
@@ -146,10 +151,12 @@ impl Step for Sweep {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Dip {
+    /// The voltage to drop to.
     to: Volts,
     /// At least this long.
     #[serde(rename = "for")]
     length: Seconds,
+    /// Which rail, if the rig has several.
     rail: Option<String>,
 }
 
@@ -176,11 +183,13 @@ impl Step for Dip {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Cycles {
+    /// How many cycles.
     times: NonZeroU32,
     /// The shortest and the longest off-time.
     off: Limit<Seconds>,
     /// The same seed gives the same off-times; by default 1.
     seed: Option<u64>,
+    /// The steps to run after each power-up.
     #[serde(rename = "steps")]
     _steps: Nested,
 }

@@ -59,6 +59,7 @@ panelcheck_core::written_as_text!(Colour, "a colour such as \"#FF8000\", in quot
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ScreenColor")]
 pub struct Color {
+    /// The colour, as `"#RRGGBB"` or a name such as `white`.
     color: Colour,
     /// By default, the whole screen.
     region: Option<Rect>,

@@ -25,6 +25,7 @@ finding_kinds! {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ScreenQr")]
+#[schemars(extend("oneOf" = [{ "required": ["text"] }, { "required": ["regex"] }]))]
 pub struct Qr {
     /// All that the code must say.
     text: Option<String>,

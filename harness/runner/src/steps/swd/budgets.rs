@@ -47,6 +47,7 @@ const MAX_STACK: u32 = 1 << 20;
 pub(super) struct Time {
     /// The core is first run to here, unless it is halted here.
     from: CodeLocation,
+    /// The function or address at which the count ends.
     to: CodeLocation,
     /// Limits on the time, by the rig's `core_clock`.
     time: Option<Limit<Seconds>>,

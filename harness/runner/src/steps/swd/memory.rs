@@ -120,10 +120,15 @@ impl Cells {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "SwdRead")]
+#[schemars(extend("oneOf" = [
+    { "required": ["address"] }, { "required": ["symbol"] }, { "required": ["register"] }
+]))]
 pub(super) struct Read {
+    /// An address in memory.
     address: Option<u32>,
     /// A variable in the firmware's ELF file.
     symbol: Option<String>,
+    /// A register of the core.
     register: Option<Register>,
     /// Bytes past the address or symbol.
     #[serde(default)]
@@ -132,12 +137,14 @@ pub(super) struct Read {
     width: Option<Width>,
     /// Only these bits count. They are not shifted.
     mask: Option<u32>,
-    /// For `min`, `max` and `as`: the value is in two's complement.
+    /// For `min`, `max` and `capture`: the value is in two's complement.
     #[serde(default)]
     signed: bool,
     /// The value, or a list of values in a row.
     equals: Option<OneOrMany<i64>>,
+    /// The least that it may be.
     min: Option<i64>,
+    /// The most that it may be.
     max: Option<i64>,
     /// Reads again and again until it is right, with this budget; without it, reads once.
     within: Option<Seconds>,
@@ -250,10 +257,15 @@ impl Step for Read {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "SwdWrite")]
+#[schemars(extend("oneOf" = [
+    { "required": ["address"] }, { "required": ["symbol"] }, { "required": ["register"] }
+]))]
 pub(super) struct Write {
+    /// An address in memory.
     address: Option<u32>,
     /// A variable in the firmware's ELF file.
     symbol: Option<String>,
+    /// A register of the core.
     register: Option<Register>,
     /// Bytes past the address or symbol.
     #[serde(default)]

@@ -57,6 +57,8 @@ pub fn last_seen(cx: &Context) -> Result<Moment, Stop> {
 pub(super) struct Event {
     /// The mark's name.
     name: String,
+    /// `seen`, the default, is what the last step waited for. `stimulus` is the last stimulus, such
+    /// as the power coming on or a byte being sent.
     at: Option<Past>,
     /// Wait for an edge on the analyser.
     edge: Option<EdgeOf>,
@@ -84,7 +86,9 @@ enum Past {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct CurrentStep {
+    /// The level that the current rises above.
     above: Option<Amps>,
+    /// Or the level that it falls below.
     below: Option<Amps>,
     /// How long it must stay there.
     #[serde(default, rename = "for")]
@@ -96,6 +100,7 @@ struct CurrentStep {
 struct InputEdge {
     /// From 0 to 7.
     pin: u8,
+    /// Which edge to wait for.
     edge: Edge,
 }
 

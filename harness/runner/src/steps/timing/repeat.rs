@@ -19,16 +19,19 @@ const MOST_ROUNDS: usize = 1_000_000;
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "TimingRepeat")]
 pub(super) struct Repeat {
+    /// How many rounds; at most 1,000,000.
     times: usize,
     /// The name of the time to take from each round; by default the last that it measures.
     of: Option<String>,
     /// What to call it in reports; by default the same.
     name: Option<String>,
+    /// Limits on the times and on their spread.
     #[serde(default)]
     budget: TimingBudget,
     /// A variable that counts the rounds from 1.
     #[serde(rename = "capture")]
     variable: Option<String>,
+    /// The steps of one round.
     #[serde(rename = "steps")]
     _steps: Nested,
 }

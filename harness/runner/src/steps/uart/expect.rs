@@ -36,6 +36,9 @@ pub(crate) struct Expectation {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ExpectationKeys")]
+#[schemars(extend("oneOf" = [
+    { "required": ["text"] }, { "required": ["regex"] }, { "required": ["hex"] }
+]))]
 struct Keys {
     /// Text, as a terminal shows it.
     text: Option<String>,

@@ -30,6 +30,7 @@ enum Content {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "MessageKeys")]
+#[schemars(extend("oneOf" = [{ "required": ["text"] }, { "required": ["hex"] }]))]
 struct Keys {
     /// Text, which is sent in the console's encoding.
     text: Option<String>,

@@ -18,6 +18,7 @@ use serde::Deserialize;
 pub(super) struct UartTransfer {
     /// The file to send.
     file: FilePath,
+    /// The protocol that the receiver speaks.
     protocol: FileProtocol,
     /// The budget for the whole transfer, from the last stimulus; without it each answer gets 15 s.
     within: Option<Seconds>,

@@ -20,6 +20,7 @@ pub const PATIENCE: Seconds = Seconds(5.0);
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct EdgeOf {
+    /// The analyser's channel, by name.
     channel: String,
     /// By default, either.
     edge: Option<Edge>,

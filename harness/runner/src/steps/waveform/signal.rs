@@ -27,6 +27,7 @@ const CHECK_PROBE: &str = "if the board does drive it, check the probe and the c
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SignalTiming {
+    /// The channel whose pulses are measured.
     channel: Option<String>,
     /// The width of every low pulse.
     low: Option<Limit<Seconds>>,
@@ -43,7 +44,9 @@ pub struct SignalTiming {
     /// How deeply that PWM modulates the light; by default 100%, which is on and off.
     modulation: Option<Ratio>,
 
+    /// The edge at which `time` starts.
     from: Option<EdgeOf>,
+    /// The edge at which it ends.
     to: Option<EdgeOf>,
     /// From the first `from` edge to the next `to` edge.
     time: Option<Limit<Seconds>>,

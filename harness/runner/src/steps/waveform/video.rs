@@ -29,8 +29,11 @@ const NEEDS: &str = "a `logic` section with `bus: rgb`";
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "VideoTimingStep")]
 pub struct VideoTiming {
+    /// Limits on the pixel clock.
     pclk: Option<Limit<Hertz>>,
+    /// Limits on the lines a second. It needs only HSYNC and VSYNC wired.
     line_rate: Option<Limit<Hertz>>,
+    /// Limits on the frames a second. It needs only HSYNC and VSYNC wired.
     refresh: Option<Limit<Hertz>>,
     /// The active area.
     size: Option<Size>,
@@ -40,7 +43,9 @@ pub struct VideoTiming {
     v: Lengths,
     /// The level at which HSYNC is asserted.
     hsync: Option<Polarity>,
+    /// The level at which VSYNC is asserted.
     vsync: Option<Polarity>,
+    /// The level at which DE is asserted.
     de: Option<Polarity>,
     /// The edge of the pixel clock at which the data is steady.
     latch: Option<Edge>,
@@ -64,10 +69,15 @@ pub struct VideoTiming {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Lengths {
+    /// The length of the picture.
     active: Option<Count>,
+    /// The front porch.
     front: Option<Count>,
+    /// The width of the sync.
     sync: Option<Count>,
+    /// The back porch, which does not include the sync.
     back: Option<Count>,
+    /// All four together.
     total: Option<Count>,
 }
 

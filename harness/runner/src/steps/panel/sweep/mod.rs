@@ -64,10 +64,13 @@ pub(super) struct Run {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "SweepSteps")]
 struct Steps {
+    /// The first value.
     #[schemars(with = "panelcheck_yaml::Node")]
     from: String,
+    /// The last value.
     #[schemars(with = "panelcheck_yaml::Node")]
     to: String,
+    /// The distance between two values.
     #[schemars(with = "panelcheck_yaml::Node")]
     step: String,
 }
