@@ -6,3 +6,4 @@ mod pages;
 mod pipelines;
 mod prove;
 mod reference;
+mod tutorials;
