@@ -1,7 +1,7 @@
 //! Two runs side by side.
 
-use crate::samples;
-use panelcheck_core::{Measurement, Verdict};
+use crate::samples::{Samples, Subject, Subjects};
+use panelcheck_core::{Measurement, Standing, Verdict};
 use panelcheck_report::Run;
 use panelcheck_report::run::Test;
 use serde::Serialize;
@@ -16,7 +16,8 @@ const CHANCE: f64 = 0.01;
 pub struct Diff<'a> {
     /// Those that got worse come first.
     pub verdicts: Vec<VerdictChange<'a>>,
-    /// Those that moved by more than their noise, the furthest first.
+    /// Those with a reading that went past a limit or came back, and then those that moved by more
+    /// than their noise, the furthest first.
     pub measurements: Vec<MeasurementChange<'a>>,
     /// The suites, rigs and goldens that both runs used, and that changed between them.
     pub inputs: Vec<&'a Path>,
@@ -35,12 +36,29 @@ pub struct VerdictChange<'a> {
     pub message: &'a str,
 }
 
-/// Each side is the mean of what its runs measured.
+/// What the two sides of a change are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Compared {
+    /// The worst reading of each, where either of those is not within its limits.
+    Worst,
+    /// The mean of each, which of one reading is that reading.
+    Mean,
+}
+
+/// One measurement in both runs.
 #[derive(Debug, Serialize)]
 pub struct MeasurementChange<'a> {
     pub suite: &'a str,
     pub name: &'a str,
     pub board: &'a str,
+    /// The measurement's name, with a number if the test has several of that name.
+    pub label: String,
+    /// Of the step that took it.
+    pub place: &'a str,
+    pub compared: Compared,
+    /// How many readings each run has.
+    pub readings: [usize; 2],
     pub before: Measurement,
     pub after: Measurement,
     /// How far apart the two could have been by chance.
@@ -53,8 +71,9 @@ impl MeasurementChange<'_> {
         (self.after.value - self.before.value) / self.before.value.abs()
     }
 
-    pub fn is_beyond_noise(&self) -> bool {
-        (self.after.value - self.before.value).abs() > self.noise
+    fn matters(&self) -> bool {
+        self.compared == Compared::Worst
+            || (self.after.value - self.before.value).abs() > self.noise
     }
 }
 
@@ -71,8 +90,10 @@ pub fn between<'a>(before: &'a Run, after: &'a Run) -> Diff<'a> {
     verdicts.sort_by_key(|change| std::cmp::Reverse(change.after));
 
     let mut measurements = measured_in_both(before, after);
-    measurements.retain(MeasurementChange::is_beyond_noise);
-    measurements.sort_by(|one, other| other.share().abs().total_cmp(&one.share().abs()));
+    measurements.retain(MeasurementChange::matters);
+    measurements.sort_by(|one, other| {
+        one.compared.cmp(&other.compared).then(other.share().abs().total_cmp(&one.share().abs()))
+    });
 
     let hashes: BTreeMap<_, _> =
         before.info.inputs.iter().map(|it| (&it.file, &it.sha256)).collect();
@@ -83,13 +104,33 @@ pub fn between<'a>(before: &'a Run, after: &'a Run) -> Diff<'a> {
 }
 
 fn measured_in_both<'a>(before: &'a Run, after: &'a Run) -> Vec<MeasurementChange<'a>> {
-    let old = samples::by_subject([before].into_iter());
-    let pairs = samples::by_subject([after].into_iter()).into_iter().filter_map(|(key, new)| {
-        let ([suite, name, board, _], old) = (key.0, old.get(&key)?);
-        let (before, after, noise) = (old.summary(), new.summary(), old.noise_beside(&new, CHANCE));
-        Some(MeasurementChange { suite, name, board, before, after, noise })
-    });
-    pairs.filter(|pair| pair.before.unit == pair.after.unit).collect()
+    let mut subjects = Subjects::default();
+    let (old, new) = (subjects.gather(&[before]), subjects.gather(&[after]));
+    let change = |(subject, new): (&Subject<'a>, &Samples)| {
+        let old = old.get(subject)?;
+        let noise = old.noise_beside(new, CHANCE);
+        let [was, is] = [old, new].map(|side| side.worst().standing());
+        let means = [old.summary(), new.summary()];
+        // One bad round among many hardly moves a mean, and widens the noise as much.
+        let have_moved = (means[1].value - means[0].value).abs() > noise;
+        let (compared, [before, after]) = match was != is || have_moved && is != Standing::Within {
+            true => (Compared::Worst, [old.worst().clone(), new.worst().clone()]),
+            false => (Compared::Mean, means),
+        };
+        Some(MeasurementChange {
+            suite: subject.suite,
+            name: subject.test,
+            board: subject.board,
+            label: subjects.label(subject),
+            place: subjects.origin(subject).place,
+            compared,
+            readings: [old.count(), new.count()],
+            before,
+            after,
+            noise,
+        })
+    };
+    new.iter().filter_map(change).collect()
 }
 
 fn worst_of_each(run: &Run) -> BTreeMap<[&str; 3], &Test> {

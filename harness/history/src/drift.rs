@@ -1,8 +1,7 @@
-//! Measurements from run to run, and which of them are drifting toward a limit.
+//! Which measurements are drifting toward a limit.
 
-use crate::store::time;
-use crate::{History, HistoryError};
-use jiff::Timestamp;
+use crate::Sample;
+use panelcheck_core::Shown;
 use serde::Serialize;
 
 /// Fewer runs cannot reach `SURE`.
@@ -14,29 +13,6 @@ const HORIZON: f64 = 100.0;
 /// The slope takes every pair of points, so only this many of the newest count.
 const MOST: usize = 500;
 
-/// One measurement of one test on one rig, from run to run.
-#[derive(Debug, Clone, Serialize)]
-pub struct Trend {
-    pub suite: String,
-    pub test: String,
-    pub rig: String,
-    pub name: String,
-    pub unit: String,
-    /// The oldest first; never empty.
-    pub points: Vec<Point>,
-    pub drift: Option<Drift>,
-}
-
-/// What one run measured.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct Point {
-    pub started: Timestamp,
-    pub value: f64,
-    pub uncertainty: f64,
-    pub min: Option<f64>,
-    pub max: Option<f64>,
-}
-
 /// A steady approach to a limit.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Drift {
@@ -44,48 +20,34 @@ pub struct Drift {
     pub limit: f64,
     /// At this pace; 0 if it is there.
     pub runs_left: f64,
+    /// The last run's reading on the side of that limit.
+    pub latest: Sample,
 }
 
-impl History {
-    /// Every measurement of the last `runs` runs with no simulated fault, the nearest drift first.
-    pub fn trends(&self, runs: u32) -> Result<Vec<Trend>, HistoryError> {
-        let query = "WITH
-            recent AS (SELECT * FROM runs WHERE fault IS NULL ORDER BY started DESC LIMIT ?)
-            SELECT suite, tests.name, rig, measurements.name, unit,
-                started, AVG(value), AVG(uncertainty), min, max
-            FROM measurements JOIN recent ON run = recent.key JOIN tests ON test = tests.key
-            GROUP BY 1, 2, 3, 4, 5, run ORDER BY 1, 2, 3, 4, 5, started";
-        let mut trends: Vec<Trend> = Vec::new();
-        self.rows(query, [runs], |row| {
-            let (suite, test, rig, name, unit, started, value, uncertainty, min, max) =
-                row.try_into()?;
-            let points = vec![Point { started: time(started), value, uncertainty, min, max }];
-            let next = Trend { suite, test, rig, name, unit, points, drift: None };
-            match trends.last_mut() {
-                Some(last) if last.subject() == next.subject() => last.points.extend(next.points),
-                _ => trends.push(next),
-            }
-            Ok(())
-        })?;
-        for trend in &mut trends {
-            trend.drift = drift(&trend.points[trend.points.len().saturating_sub(MOST)..]);
-        }
-        let urgency = |trend: &Trend| trend.drift.map_or(f64::INFINITY, |drift| drift.runs_left);
-        trends.sort_by(|one, other| urgency(one).total_cmp(&urgency(other)));
-        Ok(trends)
+impl Drift {
+    /// `+2.1 µA`. It is an estimate, which bears two digits.
+    pub fn shown_pace(&self, unit: &str) -> String {
+        let pace = Shown::new(self.per_run, self.per_run.abs(), unit, [None; 2]).value;
+        if self.per_run > 0.0 { format!("+{pace}") } else { pace }
     }
 }
 
-impl Trend {
-    fn subject(&self) -> [&str; 5] {
-        [&self.suite, &self.test, &self.rig, &self.name, &self.unit]
-    }
+/// From the readings of each run, the oldest first. A test fails by its worst reading, so the highest
+/// of each run is followed toward a maximum, and the lowest toward a minimum.
+pub fn of(runs: &[&[Sample]]) -> Option<Drift> {
+    let toward = |sign: f64| {
+        let furthest = runs[runs.len().saturating_sub(MOST)..].iter().filter_map(|readings| {
+            readings.iter().max_by(|one, other| (sign * one.value).total_cmp(&(sign * other.value)))
+        });
+        drift(&Vec::from_iter(furthest.copied())).filter(|drift| sign * drift.per_run > 0.0)
+    };
+    toward(1.0).or_else(|| toward(-1.0))
 }
 
 /// Mann-Kendall says whether there is a trend and Theil-Sen how steep; an odd night sways neither.
-fn drift(points: &[Point]) -> Option<Drift> {
+fn drift(points: &[Sample]) -> Option<Drift> {
     let last = points.last().filter(|_| points.len() >= FEWEST)?;
-    let slopes_from = |(index, from): (usize, &Point)| {
+    let slopes_from = |(index, from): (usize, &Sample)| {
         let from = from.value;
         points[index + 1..]
             .iter()
@@ -103,7 +65,12 @@ fn drift(points: &[Point]) -> Option<Drift> {
     let carried =
         points.iter().rev().zip(0..).map(|(it, runs)| it.value + per_run * f64::from(runs));
     let runs_left = ((limit - median(carried.collect())) / per_run).max(0.0);
-    (sure && visible && runs_left <= HORIZON).then_some(Drift { per_run, limit, runs_left })
+    (sure && visible && runs_left <= HORIZON).then_some(Drift {
+        per_run,
+        limit,
+        runs_left,
+        latest: *last,
+    })
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -117,18 +84,16 @@ mod tests {
     use rstest::rstest;
 
     fn drift_of(values: &[f64], max: f64) -> Option<Drift> {
-        let started = Timestamp::UNIX_EPOCH;
-        let point = |&value| Point { started, value, uncertainty: 0.5, min: None, max: Some(max) };
+        let point =
+            |&value| Sample { number: 0, value, uncertainty: 0.5, min: None, max: Some(max) };
         drift(&values.iter().map(point).collect::<Vec<_>>())
     }
 
     #[test]
     fn a_steady_rise_is_carried_on_to_the_limit_in_spite_of_one_odd_night() {
         let rise = [50.0, 52.0, 54.0, 56.0, 79.0, 60.0, 62.0, 64.0, 66.0, 68.0];
-        assert_eq!(
-            drift_of(&rise, 80.0),
-            Some(Drift { per_run: 2.0, limit: 80.0, runs_left: 6.0 })
-        );
+        let drift = drift_of(&rise, 80.0).unwrap();
+        assert_eq!([drift.per_run, drift.limit, drift.runs_left], [2.0, 80.0, 6.0]);
     }
 
     #[rstest]

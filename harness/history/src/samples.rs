@@ -1,67 +1,96 @@
 //! Measurements of one thing, and how far two sets of them may differ by chance.
 
-use panelcheck_core::Measurement;
+use crate::identity::{self, Identities, Origin};
+use panelcheck_core::{Measurement, Standing};
 use panelcheck_report::Run;
-use panelcheck_report::run::Attempt;
 use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::FRAC_PI_2;
 
 /// Beyond this, Student's t hardly changes.
 const MOST_FREEDOM: usize = 200;
 
-/// One or more finite measurements of the same name and unit.
+/// One or more finite readings of one measurement.
 #[derive(Debug, Clone)]
 pub struct Samples<'a>(Vec<&'a Measurement>);
 
-/// A suite, a test, a kind of board and a measurement's name; and which of the test's steps that
-/// measure under that name it is.
-pub type Subject<'a> = ([&'a str; 4], usize);
+/// One measurement of one test.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Subject<'a> {
+    pub suite: &'a str,
+    pub test: &'a str,
+    pub board: &'a str,
+    pub name: &'a str,
+    number: usize,
+}
 
-fn collect<'a, K: Ord>(
-    all: impl Iterator<Item = (K, &'a Measurement)>,
-) -> BTreeMap<K, Samples<'a>> {
-    let mut groups = BTreeMap::new();
-    for (key, one) in all.filter(|(_, one)| (one.value + one.uncertainty).is_finite()) {
-        let Samples(group) = groups.entry(key).or_insert(Samples(Vec::new()));
-        if group.first().is_none_or(|first| first.unit == one.unit) {
-            group.push(one);
+/// Gives a measurement the same subject in all the runs that it is shown.
+#[derive(Default)]
+pub struct Subjects<'a>(HashMap<[&'a str; 3], Identities<'a>>);
+
+impl<'a> Subjects<'a> {
+    /// What the last attempts of these runs measured.
+    pub fn gather(&mut self, runs: &[&'a Run]) -> BTreeMap<Subject<'a>, Samples<'a>> {
+        let mut all = BTreeMap::new();
+        for it in runs.iter().flat_map(|run| &run.tests) {
+            let [suite, test, board] = [&*it.plan.suite, &*it.plan.name, &*it.plan.board];
+            let measured = it.attempts.last().map(identity::measured_in).unwrap_or_default();
+            let origins: Vec<_> = measured.iter().map(|it| it.origin).collect();
+            let numbers = self.0.entry([suite, test, board]).or_default().identify(&origins);
+            for (number, it) in numbers.into_iter().zip(measured) {
+                let subject = Subject { suite, test, board, name: it.origin.name, number };
+                all.entry(subject).or_insert(Samples(Vec::new())).0.extend(it.readings);
+            }
         }
+        all
     }
-    groups
-}
 
-pub fn by_name(measurements: &[Measurement]) -> BTreeMap<&str, Samples<'_>> {
-    collect(measurements.iter().map(|one| (&*one.name, one)))
-}
-
-/// What the last attempts of these runs measured.
-pub fn by_subject<'a>(runs: impl Iterator<Item = &'a Run>) -> BTreeMap<Subject<'a>, Samples<'a>> {
-    collect(runs.flat_map(|run| &run.tests).flat_map(|test| {
-        let plan = &test.plan;
-        let subject = move |(step, one): (usize, &'a Measurement)| {
-            (([&*plan.suite, &*plan.name, &*plan.board, &*one.name], step), one)
-        };
-        test.attempts.last().map(numbered).unwrap_or_default().into_iter().map(subject)
-    }))
-}
-
-/// Each measurement, with its step's number among those that measure under its name. The current
-/// awake and the current asleep are then apart, while the rounds of a loop stay together.
-fn numbered(attempt: &Attempt) -> Vec<(usize, &Measurement)> {
-    let mut steps_by_name: HashMap<&str, HashMap<_, usize>> = HashMap::new();
-    let mut all = Vec::new();
-    for (index, step) in attempt.steps.iter().enumerate() {
-        let identity = (&step.place, (step.depth == 0).then_some(index));
-        for one in attempt.evidence_of(index).0 {
-            let steps = steps_by_name.entry(&one.name).or_default();
-            let next = steps.len();
-            all.push((*steps.entry(identity).or_insert(next), one));
-        }
+    fn of_test(&self, subject: &Subject<'a>) -> &Identities<'a> {
+        &self.0[&[subject.suite, subject.test, subject.board]]
     }
-    all
+
+    /// See [`Identities::label`].
+    pub fn label(&self, subject: &Subject<'a>) -> String {
+        self.of_test(subject).label(subject.number)
+    }
+
+    pub fn origin(&self, subject: &Subject<'a>) -> Origin<'a> {
+        self.of_test(subject).origin(subject.number)
+    }
+}
+
+/// The reading that is nearest to a limit or furthest past one; where none has a limit, the middle
+/// one. `parts` gives a reading's value, uncertainty and limits.
+pub fn worst<T>(readings: &[T], parts: impl Fn(&T) -> (f64, f64, [Option<f64>; 2])) -> Option<&T> {
+    let excess = |reading: &T| {
+        let (value, uncertainty, [min, max]) = parts(reading);
+        let excess = [min.map(|min| min - value), max.map(|max| value - max)];
+        let excess = excess.into_iter().flatten().reduce(f64::max)?;
+        // A sure failure comes before a doubt, and that before a pass, whatever their sizes.
+        Some((excess > uncertainty, excess > -uncertainty, excess))
+    };
+    let limited = readings.iter().filter_map(|reading| Some((excess(reading)?, reading)));
+    let worst = limited.reduce(|worst, next| if next.0 > worst.0 { next } else { worst });
+    worst.map(|it| it.1).or_else(|| {
+        let mut sorted: Vec<&T> = readings.iter().collect();
+        sorted.sort_by(|one, other| parts(one).0.total_cmp(&parts(other).0));
+        sorted.get(sorted.len() / 2).copied()
+    })
 }
 
 impl Samples<'_> {
+    /// See [`worst`].
+    pub fn worst(&self) -> &Measurement {
+        worst(&self.0, |it| (it.value, it.uncertainty, [it.min, it.max])).unwrap_or(&self.0[0])
+    }
+
+    /// Without the readings that were surely outside their limits, unless all were.
+    pub fn without_failures(&self) -> Self {
+        let is_sound =
+            |it: &&Measurement| !matches!(it.standing(), Standing::Above | Standing::Below);
+        let sound: Vec<_> = self.0.iter().copied().filter(is_sound).collect();
+        if sound.is_empty() { self.clone() } else { Self(sound) }
+    }
+
     pub fn count(&self) -> usize {
         self.0.len()
     }
@@ -79,10 +108,13 @@ impl Samples<'_> {
         quantile(self.0.iter().map(|one| of(one)).collect(), share)
     }
 
-    /// Their mean, with their mean uncertainty and the limits of the last.
+    /// Their mean, with their mean uncertainty. It has limits only if all were held to the same.
     pub fn summary(&self) -> Measurement {
         let (value, uncertainty) = (self.average(|it| it.value), self.average(|it| it.uncertainty));
-        Measurement { value, uncertainty, ..self.0[self.0.len() - 1].clone() }
+        let first = self.0[0];
+        let are_alike = self.all(|it| (it.min, it.max) == (first.min, first.max));
+        let [min, max] = [first.min, first.max].map(|limit| limit.filter(|_| are_alike));
+        Measurement { value, uncertainty, min, max, ..first.clone() }
     }
 
     /// How far one mean is above the other no more often than `chance`: the uncertainties of both,
@@ -144,8 +176,9 @@ mod tests {
 
     #[test]
     fn noise_is_both_uncertainties_and_the_t_tests_allowance() {
-        let (one, other) = (readings(&[9.0, 10.0, 11.0, f64::NAN]), readings(&[19.0, 20.0, 21.0]));
-        let noise = by_name(&one)["t"].noise_beside(&by_name(&other)["t"], 0.01);
+        let (one, other) = (readings(&[9.0, 10.0, 11.0]), readings(&[19.0, 20.0, 21.0]));
+        let noise =
+            Samples(one.iter().collect()).noise_beside(&Samples(other.iter().collect()), 0.01);
         // A variance of 1, with 4 degrees of freedom.
         assert!((noise - (1.0 + 3.747 * (2.0f64 / 3.0).sqrt())).abs() < 1e-3);
     }

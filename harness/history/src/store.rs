@@ -1,21 +1,22 @@
-//! The database, `reports/history.sqlite`, and putting runs into it.
+//! The database, `reports/history.sqlite`: opening it, keeping it up to date, and its runs.
 
-use crate::conditions::Conditions;
-use crate::samples;
+use crate::recording;
 use jiff::Timestamp;
 use panelcheck_core::file::absolute;
-use panelcheck_report::run::{Tally, Test};
-use panelcheck_report::{Run, plain};
-use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehavior, params};
+use panelcheck_report::run::Tally;
+use panelcheck_report::{Run, journal};
+use rusqlite::{Connection, ErrorCode, Row, Transaction, TransactionBehavior};
 use serde::Serialize;
 use std::collections::HashMap;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const FILE: &str = "history.sqlite";
 
 /// Each takes the database from the version that is its index to the next. Never edit one: add one.
-const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")];
 
 /// How long to wait for other runs that are writing.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -25,8 +26,23 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub enum HistoryError {
     #[error("{}: {cause}\nif it is damaged, move it away; `panelcheck history import reports` builds it anew", path.display())]
     Database { path: PathBuf, cause: rusqlite::Error },
+    #[error("{}: {cause}", path.display())]
+    Unavailable { path: PathBuf, cause: rusqlite::Error },
     #[error("{} has format {format}, and this panelcheck reads up to format {}\nuse a newer panelcheck", path.display(), MIGRATIONS.len())]
     Newer { path: PathBuf, format: u32 },
+}
+
+impl HistoryError {
+    /// A full disk or a file that may not be written is no reason to give the history up.
+    fn of(path: PathBuf, cause: rusqlite::Error) -> Self {
+        use ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, ReadOnly, SystemIoFailure};
+        match cause.sqlite_error_code() {
+            Some(CannotOpen | DatabaseBusy | DiskFull | ReadOnly | SystemIoFailure) => {
+                Self::Unavailable { path, cause }
+            }
+            _ => Self::Database { path, cause },
+        }
+    }
 }
 
 /// A project's past runs. Many processes may have it open at once.
@@ -50,6 +66,57 @@ pub struct RunRow {
     pub outcome: String,
     pub exit: u8,
     pub counts: Tally,
+    /// Whether an earlier panelcheck recorded it, and kept means in place of its readings.
+    pub old_means: bool,
+    #[serde(skip)]
+    pub stamp: RunStamp,
+}
+
+/// Which run something was seen in, and with which firmware: the image that the run named, or else
+/// the only one that it flashed.
+#[derive(Debug, Clone, Serialize)]
+pub struct RunStamp {
+    pub run: String,
+    pub started: Timestamp,
+    pub firmware: Option<String>,
+    pub firmware_file: Option<String>,
+}
+
+/// The columns of `runs` that [`RunStamp::at`] reads.
+pub(crate) const RUN_STAMP: &str =
+    "id, started, COALESCE(firmware, image), COALESCE(firmware_file, image_file)";
+
+impl RunStamp {
+    pub(crate) fn at(row: &Row, first: usize) -> rusqlite::Result<Self> {
+        Ok(Self {
+            run: row.get(first)?,
+            started: time(row.get(first + 1)?),
+            firmware: row.get(first + 2)?,
+            firmware_file: row.get(first + 3)?,
+        })
+    }
+}
+
+/// `2026-03-01 02:00 UTC, firmware app.elf (1f2e3d4c5b6a)`.
+impl fmt::Display for RunStamp {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", self.started.strftime("%F %R UTC"))?;
+        self.firmware.as_ref().map_or(Ok(()), |hash| {
+            write!(f, ", firmware {} ({hash:.12})", self.firmware_file.as_deref().unwrap_or("?"))
+        })
+    }
+}
+
+/// What the history keeps of one test of a run.
+#[derive(Debug, Clone)]
+pub struct ResultRow {
+    pub number: u32,
+    pub suite: String,
+    pub name: String,
+    pub rig: String,
+    pub verdict: String,
+    pub flaky: bool,
+    pub message: String,
 }
 
 impl History {
@@ -65,9 +132,28 @@ impl History {
             Ok((format, _)) if format as usize > MIGRATIONS.len() => {
                 Err(HistoryError::Newer { path, format })
             }
-            Ok((_, database)) => Ok(Self { database, reports: reports.into() }),
-            Err(cause) => Err(HistoryError::Database { path, cause }),
+            Ok((format, database)) => {
+                let mut history = Self { database, reports: reports.into() };
+                if (format as usize) < MIGRATIONS.len() {
+                    history.rebuild_from_journals()?;
+                }
+                Ok(history)
+            }
+            Err(cause) => Err(HistoryError::of(path, cause)),
         }
+    }
+
+    /// Records anew each run that has only means, if its whole journal is still in its folder.
+    fn rebuild_from_journals(&mut self) -> Result<(), HistoryError> {
+        for row in self.runs(usize::MAX)?.into_iter().rev().filter(|row| row.old_means) {
+            if row.has_journal()
+                && let Ok(run) = journal::read(&row.folder)
+                && row.is_outdated_by(&run)
+            {
+                self.add(&run, &row.folder)?;
+            }
+        }
+        Ok(())
     }
 
     /// As [`History::open`], but makes no file.
@@ -79,10 +165,10 @@ impl History {
     pub fn add(&mut self, run: &Run, folder: &Path) -> Result<(), HistoryError> {
         let folder = absolute(folder);
         let folder = folder.strip_prefix(absolute(&self.reports)).unwrap_or(&folder);
+        let root = self.root();
         let mut add = || {
             let change = self.database.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let key = insert_run(&change, run, folder)?;
-            run.tests.iter().try_for_each(|test| insert_result(&change, key, test))?;
+            recording::record(&change, run, folder, &root)?;
             change.commit()
         };
         add().map_err(|cause| self.trouble(cause))
@@ -91,13 +177,24 @@ impl History {
     /// The runs, the newest first.
     pub fn runs(&self, most: usize) -> Result<Vec<RunRow>, HistoryError> {
         let most = i64::try_from(most).unwrap_or(-1);
-        self.rows("SELECT * FROM runs ORDER BY started DESC LIMIT ?", [most], |row| {
-            self.run_in(row)
-        })
+        let query = format!("SELECT {RUN_STAMP}, * FROM runs ORDER BY started DESC LIMIT ?");
+        self.rows(&query, [most], |row| self.run_in(row))
     }
 
     pub fn run(&self, id: &str) -> Result<Option<RunRow>, HistoryError> {
-        Ok(self.rows("SELECT * FROM runs WHERE id = ?", [id], |row| self.run_in(row))?.pop())
+        let query = format!("SELECT {RUN_STAMP}, * FROM runs WHERE id = ?");
+        Ok(self.rows(&query, [id], |row| self.run_in(row))?.pop())
+    }
+
+    /// The tests of a run: those that failed, those with errors, the flaky, and then the others.
+    pub fn results(&self, id: &str) -> Result<Vec<ResultRow>, HistoryError> {
+        let query = "SELECT number, suite, name, rig, verdict, results.flaky, message
+            FROM runs JOIN results ON run = runs.key JOIN tests ON test = tests.key WHERE id = ?
+            ORDER BY verdict != 'fail', verdict != 'error', NOT results.flaky, number";
+        self.rows(query, [id], |row| {
+            let (number, suite, name, rig, verdict, flaky, message) = row.try_into()?;
+            Ok(ResultRow { number, suite, name, rig, verdict, flaky, message })
+        })
     }
 
     /// For each suite, the seconds that its tests have taken to pass in the last runs.
@@ -129,7 +226,19 @@ impl History {
                 skip: count("skip")?,
                 flaky: count("flaky")?,
             },
+            old_means: !row.get::<_, bool>("detailed")?,
+            stamp: RunStamp::at(row, 0)?,
         })
+    }
+
+    /// The project's folder.
+    pub(crate) fn root(&self) -> PathBuf {
+        self.reports.parent().unwrap_or(&self.reports).into()
+    }
+
+    /// While this lives, queries see no run that is recorded meanwhile.
+    pub(crate) fn snapshot(&self) -> Result<Transaction<'_>, HistoryError> {
+        self.database.unchecked_transaction().map_err(|cause| self.trouble(cause))
     }
 
     pub(crate) fn rows<T>(
@@ -145,7 +254,21 @@ impl History {
     }
 
     fn trouble(&self, cause: rusqlite::Error) -> HistoryError {
-        HistoryError::Database { path: self.reports.join(FILE), cause }
+        HistoryError::of(self.reports.join(FILE), cause)
+    }
+}
+
+impl RunRow {
+    /// Whether its folder still holds this run, and not a later one.
+    pub fn has_journal(&self) -> bool {
+        journal::read_start(&self.folder).is_some_and(|info| info.id == self.id)
+    }
+
+    /// Whether a journal of this run says more than the history does, or says something else.
+    pub fn is_outdated_by(&self, run: &Run) -> bool {
+        // Times are kept to a microsecond.
+        let more = run.seconds - self.duration_s;
+        more > 1e-7 || more > -1e-7 && (self.old_means || self.counts != run.tally())
     }
 }
 
@@ -169,78 +292,4 @@ fn migrate(database: &mut Connection) -> rusqlite::Result<u32> {
         change.commit()?;
     }
     Ok(found)
-}
-
-fn insert_run(change: &Transaction, run: &Run, folder: &Path) -> rusqlite::Result<i64> {
-    let Run { info, seconds, .. } = run;
-    for table in ["measurements", "results", "images"] {
-        let forget = format!("DELETE FROM {table} WHERE run = (SELECT key FROM runs WHERE id = ?)");
-        change.execute(&forget, [&info.id])?;
-    }
-    let Tally { pass, fail, error, skip, flaky } = run.tally();
-    let [pass, fail, error, skip, flaky] = [pass, fail, error, skip, flaky].map(|n| n as i64);
-    let conditions = serde_json::to_string(&Conditions::of(info)).ok();
-    change.execute("INSERT OR IGNORE INTO conditions VALUES (NULL, ?)", [&conditions])?;
-    change.execute(
-        "REPLACE INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,
-            (SELECT key FROM conditions WHERE json = ?))",
-        params![
-            info.id,
-            info.started.as_duration().as_secs_f64(),
-            seconds,
-            folder.to_string_lossy(),
-            info.firmware.as_ref().map(|image| &image.sha256),
-            info.firmware.as_ref().and_then(|image| image.file.file_name()?.to_str()),
-            info.fault,
-            info.rigs.iter().any(|rig| rig.simulated),
-            run.outcome(),
-            run.exit() as u8,
-            pass,
-            fail,
-            error,
-            skip,
-            flaky,
-            conditions,
-        ],
-    )?;
-    let key = change.last_insert_rowid();
-    let mut insert = change.prepare_cached("INSERT OR IGNORE INTO images VALUES (?, ?)")?;
-    for image in &run.images {
-        insert.execute((key, &image.firmware.sha256))?;
-    }
-    Ok(key)
-}
-
-fn insert_result(change: &Transaction, run: i64, test: &Test) -> rusqlite::Result<()> {
-    let name = (&test.plan.suite, &test.plan.name, &test.plan.board);
-    let known = change
-        .prepare_cached("SELECT key FROM tests WHERE suite = ? AND name = ? AND board = ?")?
-        .query_row(name, |row| row.get(0));
-    let key = match known.optional()? {
-        Some(key) => key,
-        None => change.prepare_cached("INSERT INTO tests VALUES (NULL, ?, ?, ?)")?.insert(name)?,
-    };
-    let (rig, message) = match test.earlier_attempts() {
-        [.., before] if test.flaky => (&*before.rig, &before.message),
-        _ => (test.rig(), &test.message),
-    };
-    change.prepare_cached("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute((
-        run,
-        key,
-        test.plan.test,
-        rig,
-        test.verdict.to_string(),
-        test.flaky,
-        test.cause(),
-        plain::clipped(plain::headline(message), 1000),
-        test.seconds(),
-    ))?;
-    let mut insert =
-        change.prepare_cached("INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
-    for (name, samples) in samples::by_name(test.measurements()) {
-        let it = samples.summary();
-        let row = (run, key, test.rig(), name, &*it.unit, it.value, it.uncertainty, it.min, it.max);
-        insert.execute(row)?;
-    }
-    Ok(())
 }

@@ -1,7 +1,7 @@
 //! The runs of many units together: how many are good, and how their measurements spread.
 
-use crate::samples::{self, Subject};
-use panelcheck_core::{Exit, Measurement, Standing};
+use crate::samples::{Samples, Subject, Subjects};
+use panelcheck_core::{Exit, Standing};
 use panelcheck_report::Run;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -19,12 +19,15 @@ pub struct Yield<'a> {
     pub share: Option<f64>,
 }
 
-/// One measurement over the runs. Each run counts once, with its mean.
+/// One measurement over the runs. The least and the most are readings; toward the mean and the
+/// deviation each run counts once, with its own mean.
 #[derive(Debug, Serialize)]
 pub struct Spread<'a> {
     pub suite: &'a str,
     pub test: &'a str,
     pub name: &'a str,
+    /// The name, with a number if the test has several measurements of that name.
+    pub label: String,
     pub unit: String,
     pub runs: usize,
     pub least: f64,
@@ -60,29 +63,32 @@ impl<'a> Yield<'a> {
 }
 
 pub fn spreads(runs: &[Run]) -> Vec<Spread<'_>> {
-    let mut by_subject: BTreeMap<(Subject, String), Vec<(Measurement, bool)>> = BTreeMap::new();
-    for (subject, samples) in runs.iter().flat_map(|run| samples::by_subject([run].into_iter())) {
-        let (mean, is_within) =
-            (samples.summary(), samples.all(|it| it.standing() == Standing::Within));
-        by_subject.entry((subject, mean.unit.to_string())).or_default().push((mean, is_within));
+    let (mut subjects, mut by_subject) =
+        (Subjects::default(), BTreeMap::<Subject, Vec<Samples>>::new());
+    for (subject, samples) in runs.iter().flat_map(|run| subjects.gather(&[run])) {
+        by_subject.entry(subject).or_default().push(samples);
     }
     let mut spreads = Vec::new();
-    for ((([suite, test, _, name], _), unit), means) in by_subject {
-        let (runs, values) = (means.len(), means.iter().map(|(mean, _)| mean.value));
-        let mean = values.clone().sum::<f64>() / runs as f64;
-        let squares: f64 = values.clone().map(|value| (value - mean).powi(2)).sum();
-        let is_limited = means.iter().any(|(mean, _)| mean.min.or(mean.max).is_some());
+    for (subject, each) in by_subject {
+        let (runs, means) = (each.len(), each.iter().map(|samples| samples.summary().value));
+        let mean = means.clone().sum::<f64>() / runs as f64;
+        let squares: f64 = means.map(|value| (value - mean).powi(2)).sum();
+        let ends = |share| each.iter().map(move |samples| samples.quantile(share, |it| it.value));
+        let is_limited = !each.iter().all(|samples| samples.all(|it| it.min.or(it.max).is_none()));
+        let within =
+            each.iter().filter(|samples| samples.all(|it| it.standing() == Standing::Within));
         spreads.push(Spread {
-            suite,
-            test,
-            name,
-            unit,
+            suite: subject.suite,
+            test: subject.test,
+            name: subject.name,
+            label: subjects.label(&subject),
+            unit: subjects.origin(&subject).unit.into(),
             runs,
-            least: values.clone().fold(f64::INFINITY, f64::min),
+            least: ends(0.0).fold(f64::INFINITY, f64::min),
             mean,
-            most: values.fold(f64::NEG_INFINITY, f64::max),
+            most: ends(1.0).fold(f64::NEG_INFINITY, f64::max),
             deviation: (runs > 1).then(|| (squares / (runs - 1) as f64).sqrt()),
-            within_limits: is_limited.then(|| means.iter().filter(|(_, within)| *within).count()),
+            within_limits: is_limited.then(|| within.count()),
         });
     }
     spreads

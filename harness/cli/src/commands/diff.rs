@@ -4,7 +4,7 @@ use crate::output::{Outcome, say, say_json};
 use crate::table::{self, test_name};
 use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Verdict};
-use panelcheck_history::diff::{self, Diff};
+use panelcheck_history::diff::{self, Compared, Diff};
 use panelcheck_report::{Run, journal, plain};
 use std::path::PathBuf;
 
@@ -55,15 +55,30 @@ fn print(diff: &Diff) {
     say(format_args!("{} kept the same verdict\n", count(diff.unchanged, "test")));
     let measurements = diff.measurements.iter().map(|it| {
         let share = Some(it.share()).filter(|share| share.is_finite());
+        let which = if it.compared == Compared::Worst { "worst" } else { "mean" };
+        let [before, after] = [0, 1].map(|side| {
+            let value = [&it.before, &it.after][side].shown_value();
+            match it.readings[side] {
+                1 => value,
+                many => format!("{value} ({which} of {many})"),
+            }
+        });
+        let limits = match [&it.before, &it.after]
+            .map(|side| side.shown_limits().unwrap_or("none".into()))
+        {
+            [before, after] if before == after => after,
+            [before, after] => format!("{after}; was {before}"),
+        };
         [
-            it.before.shown_value(),
-            it.after.shown_value(),
+            before,
+            after,
             share.map_or("-".into(), |share| format!("{:+.1}%", 100.0 * share)),
-            it.after.name.clone(),
+            limits,
+            it.label.clone(),
             test_name(it.suite, it.name, it.board),
         ]
     });
-    let headings = ["Before", "After", "Change", "Measurement", "Test"];
+    let headings = ["Before", "After", "Change", "Limit", "Measurement", "Test"];
     table::print(headings, measurements, "no measurement moved by more than its noise");
     for input in &diff.inputs {
         say(format_args!("changed between the runs: {}", plain::line(&input.to_string_lossy())));

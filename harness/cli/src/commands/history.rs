@@ -5,8 +5,8 @@ use crate::table::{self, test_name};
 use crate::{project, recorder};
 use panelcheck_core::file::{self, FileError};
 use panelcheck_core::text::count;
-use panelcheck_core::{Exit, Seconds, format_si};
-use panelcheck_history::{History, prune};
+use panelcheck_core::{Exit, Seconds};
+use panelcheck_history::{Failing, History, prune};
 use panelcheck_report::{Run, folder, journal};
 use serde_json::json;
 use std::fs;
@@ -32,7 +32,7 @@ pub struct Args {
 enum Question {
     /// List the runs, the newest first; this is the default
     Runs,
-    /// The tests that are failing, with the first bad firmware and the last good one
+    /// The tests that are failing on each rig, with the first bad firmware and the last good one
     Failures,
     /// The tests that pass only some of the time, rig by rig
     Flaky,
@@ -90,9 +90,12 @@ impl Args {
         let rows = runs.iter().map(|run| {
             [
                 run.started.strftime("%F %R").to_string(),
-                run.outcome.clone(),
+                match &run.fault {
+                    Some(fault) => format!("{} (fault {fault})", run.outcome),
+                    None => run.outcome.clone(),
+                },
                 run.counts.to_string(),
-                format!("{:.12}", run.firmware.as_deref().unwrap_or("-")),
+                format!("{:.12}", run.stamp.firmware.as_deref().unwrap_or("-")),
                 run.folder.display().to_string(),
             ]
         });
@@ -101,19 +104,28 @@ impl Args {
     }
 
     fn failures(&self, history: &History) -> Result<(), Refusal> {
-        let failing = history.failing()?;
+        let failing = history.failing(self.last)?;
         if self.json {
-            return say_json(&json!({ "failures": failing }));
+            return say_json(&failing);
         }
-        let rows = failing.iter().map(|test| {
+        let row = |test: &Failing| {
             [
                 test_name(&test.suite, &test.name, &test.board),
+                test.rig.clone(),
                 test.runs.to_string(),
-                test.first_bad.to_string(),
-                test.last_good.as_ref().map_or("never".into(), ToString::to_string),
+                test.first_bad.stamp.to_string(),
+                test.last_good.as_ref().map_or("never".into(), |good| good.seen_from(&test.rig)),
+                test.passes_elsewhere.as_ref().map_or("-".into(), |pass| pass.rig.clone()),
             ]
-        });
-        table::print(["Test", "Runs", "First bad", "Last good"], rows, "no test is failing");
+        };
+        let headings = ["Test", "Rig", "Runs", "First bad", "Last good", "Passes on"];
+        table::print(headings, failing.failures.iter().map(row), "no test is failing");
+        if !failing.gone.is_empty() {
+            let gone = count(failing.gone.len(), "failure");
+            tell(format_args!(
+                "left out: {gone} of tests or rigs that are gone; --json lists them"
+            ));
+        }
         Ok(())
     }
 
@@ -123,7 +135,10 @@ impl Args {
             return say_json(&json!({ "flaky": flaky }));
         }
         let rows = flaky.iter().map(|it| {
-            let share = format!("{} of {}", it.retried + it.contradicted, it.results);
+            let mut share = format!("{} of {}", it.retried + it.contradicted, it.results);
+            if it.firmware_unknown > 0 {
+                share += ", unless the firmware changed: some runs name none";
+            }
             [test_name(&it.suite, &it.name, ""), it.rig.clone(), share]
         });
         table::print(["Test", "Rig", "Flaky"], rows, "no test was flaky");
@@ -133,15 +148,28 @@ impl Args {
     fn drift(&self, history: &History) -> Result<(), Refusal> {
         let mut trends = history.trends(self.last)?;
         trends.retain(|trend| trend.drift.is_some());
+        let runs = history.runs(usize::MAX)?.into_iter().filter(|run| run.fault.is_none());
+        let without = runs.take(self.last as usize).filter(|run| run.old_means).count();
         if self.json {
-            return say_json(&json!({ "drifting": trends }));
+            return say_json(&json!({ "drifting": trends, "runs_without_readings": without }));
+        }
+        if without > 0 {
+            let runs = count(without, "run");
+            tell(format_args!(
+                "left out: {runs} with no journal, of which an earlier panelcheck kept only means"
+            ));
         }
         let rows = trends.iter().filter_map(|trend| {
-            let (drift, now) = (trend.drift?, trend.points.last()?.value);
-            let [now, step, limit] =
-                [now, drift.per_run, drift.limit].map(|it| format_si(it, &trend.unit));
-            let test = test_name(&trend.suite, &trend.test, &trend.rig);
-            Some([test, trend.name.clone(), now, step, limit, format!("{:.0}", drift.runs_left)])
+            let drift = trend.drift?;
+            let now = drift.latest.in_unit(&trend.unit);
+            Some([
+                test_name(&trend.suite, &trend.test, &trend.rig),
+                trend.label.clone(),
+                now.shown_value(),
+                drift.shown_pace(&trend.unit),
+                now.shown_limits()?,
+                format!("{:.0}", drift.runs_left),
+            ])
         });
         let headings = ["Test", "Measurement", "Now", "Each run", "Limit", "Runs left"];
         table::print(headings, rows, "no measurement is drifting toward its limit");
@@ -201,12 +229,12 @@ fn run_folders(top: &Path) -> Vec<PathBuf> {
     if found.is_empty() { vec![top.into()] } else { found }
 }
 
-/// Whether the run was added. One that is known is taken again only if more of it is there now.
+/// Whether the run was added. One that is known is taken again only if its journal says more.
 fn adopt(history: &mut History, run: &Run, from: &Path, reports: &Path) -> Result<bool, Refusal> {
-    if run.info.replay_of.is_some() {
+    if run.info.replay_of.is_some() || run.info.control {
         return Ok(false);
     }
-    if history.run(&run.info.id)?.is_some_and(|known| known.duration_s >= run.seconds) {
+    if history.run(&run.info.id)?.is_some_and(|known| !known.is_outdated_by(run)) {
         return Ok(false);
     }
     let mut home = from.to_path_buf();

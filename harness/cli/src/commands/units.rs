@@ -78,7 +78,7 @@ fn print(units: &Yield, spreads: &[Spread]) {
             show(it.most),
             it.deviation.map_or("-".into(), show),
             it.within_limits.map_or("-".into(), |within| within.to_string()),
-            it.name.into(),
+            it.label.clone(),
             test_name(it.suite, it.test, ""),
         ]
     };

@@ -1,14 +1,20 @@
 //! The only files that are served: a run's page, the artifacts that its journal names, and goldens.
 
-use super::{Answer, Site, Trouble};
+use super::filter::Filter;
+use super::{Answer, Site, Trouble, runs};
 use crate::inputs;
 use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::response::{Html, IntoResponse};
 use panelcheck_report::{folder, html};
 use std::path::Path;
 
-pub fn of_run(site: &Site, id: &str, name: &str) -> Answer {
-    let (run, folder) = site.run(id)?;
+pub fn of_run(site: &Site, id: &str, name: &str, filter: &Filter) -> Answer {
+    let row = site.ask(|history| history.run(id))?.ok_or_else(Trouble::not_found)?;
+    let (run, folder) = match site.read(&row) {
+        Some(run) => (run, row.folder),
+        None if name == html::FILE => return runs::remembered(site, &row, filter),
+        None => return Err(Trouble::not_found()),
+    };
     if name == html::FILE {
         // Made anew, since the file in a folder from elsewhere could hold any script. The page
         // states the rest of its policy itself.

@@ -4,6 +4,7 @@ use super::{Answer, Site};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{Html, IntoResponse};
 use maud::{DOCTYPE, Markup, html};
+use panelcheck_history::RunStamp;
 use panelcheck_report::plain;
 
 const PAGES: [(&str, &str); 5] = [
@@ -45,7 +46,8 @@ pub fn style(_: &Site) -> Answer {
     Ok(([(CONTENT_TYPE, "text/css")], style).into_response())
 }
 
-/// A table of rows; or with none, a line that says `otherwise`.
+/// A table of rows; or with none, a line that says `otherwise`. On a narrow screen, a table whose
+/// cells have a `data-label` stacks them.
 pub fn table(headings: &[&str], rows: Vec<Markup>, otherwise: &str) -> Markup {
     html! {
         @if rows.is_empty() {
@@ -61,6 +63,18 @@ pub fn table(headings: &[&str], rows: Vec<Markup>, otherwise: &str) -> Markup {
 
 pub fn test_name(suite: &str, name: &str) -> Markup {
     html! { span.quiet { (plain::line(suite)) " › " } (plain::line(name)) }
+}
+
+/// The firmware of a run, by its file and the start of its hash.
+pub fn firmware(run: &RunStamp) -> Markup {
+    html! {
+        @if let Some(hash) = &run.firmware {
+            (plain::line(run.firmware_file.as_deref().unwrap_or_default())) " "
+            code.quiet { (plain::line(&format!("{hash:.12}"))) }
+        } @else {
+            span.quiet { "firmware not named" }
+        }
+    }
 }
 
 /// Text as one part of an address's path, or as a value in its query.

@@ -1,7 +1,9 @@
 //! The dashboard: pages over a project's history, made on the server. They need no script.
 
+mod chart;
 mod farm;
 mod files;
+mod filter;
 mod guard;
 mod layout;
 mod review;
@@ -15,6 +17,7 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use filter::Filter;
 use panelcheck_history::{History, RunRow};
 use panelcheck_report::{Run, folder, journal};
 use std::path::PathBuf;
@@ -59,11 +62,14 @@ impl IntoResponse for Trouble {
 pub fn router(site: Site) -> Router {
     let site = Arc::new(site);
     let page = |make: fn(&Site) -> Answer| get(move |State(site)| apart(site, make));
+    let list = |make: fn(&Site, &Filter) -> Answer| {
+        get(move |State(site), Query(filter)| apart(site, move |site| make(site, &filter)))
+    };
     Router::new()
-        .route("/", page(runs::page))
-        .route("/flaky", page(runs::flaky))
+        .route("/", list(runs::page))
+        .route("/flaky", list(runs::flaky))
         .route("/farm", page(farm::page))
-        .route("/trends", page(trends::page))
+        .route("/trends", list(trends::page))
         .route(
             "/review",
             page(review::page).post(|State(site), Query(decision)| {
@@ -73,8 +79,8 @@ pub fn router(site: Site) -> Router {
         .route("/style.css", page(layout::style))
         .route(
             "/runs/{id}/{*name}",
-            get(|State(site), Path((id, name)): Path<(String, String)>| {
-                apart(site, move |site| files::of_run(site, &id, &name))
+            get(|State(site), Path((id, name)): Path<(String, String)>, Query(filter)| {
+                apart(site, move |site| files::of_run(site, &id, &name, &filter))
             }),
         )
         .route(
@@ -102,13 +108,18 @@ impl Site {
         Ok(History::open_existing(&self.reports)?.as_ref().map_or(Ok(T::default()), question)?)
     }
 
+    /// Whether a run's journal lies where the run was written, and no link leads elsewhere. The
+    /// history names a folder outside `reports/` by its real path.
     fn holds(&self, run: &RunRow) -> bool {
-        folder::lies_in(&run.folder.join(journal::FILE), &self.reports)
+        let journal = run.folder.join(journal::FILE);
+        folder::lies_in(&journal, &self.reports)
+            || journal.canonicalize().is_ok_and(|real| real == journal)
     }
 
-    /// A run that is still in its folder, if that is inside `reports/`.
+    /// A run that is still in its folder.
     fn read(&self, row: &RunRow) -> Option<Run> {
-        let run = self.holds(row).then(|| journal::read(&row.folder).ok())??;
+        let run =
+            (self.holds(row) && row.has_journal()).then(|| journal::read(&row.folder).ok())??;
         (run.info.id == row.id).then_some(run)
     }
 

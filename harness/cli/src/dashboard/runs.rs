@@ -1,90 +1,178 @@
-//! The pages of runs and of flaky tests.
+//! The pages of runs and of flaky tests, and what the history kept of a run whose journal is gone.
 
-use super::layout::{self, in_run, table, test_address, test_name};
-use super::{Answer, RECENT, Site};
+use super::filter::{Filter, List};
+use super::layout::{self, firmware, in_run, table, test_address, test_name};
+use super::{Answer, Site};
 use maud::{Markup, html};
-use panelcheck_history::{Failing, History, RunRow, Sighting};
+use panelcheck_history::{Failing, Failures, Flaky, ResultRow, RunRow, Sighting};
 use panelcheck_report::plain::line;
 
-const MOST_ROWS: usize = 200;
+const FAILURES_EACH: usize = 25;
+const ROWS_EACH: usize = 100;
+/// Links to a test lead to the first page, so it is long.
+const RESULTS_EACH: usize = 2000;
 
-pub fn page(site: &Site) -> Answer {
-    let (runs, failing) = (site.ask(|it| it.runs(MOST_ROWS))?, site.ask(History::failing)?);
-    let failures = failing.iter().take(MOST_ROWS).map(failure_row).collect();
-    let runs = runs.iter().map(|run| run_row(site, run)).collect();
+const OUTCOMES: [(&str, &str); 3] =
+    [("", "All runs"), ("passed", "Passed"), ("not-passed", "Did not pass")];
+
+pub fn page(site: &Site, filter: &Filter) -> Answer {
+    let mut runs = site.ask(|history| history.runs(usize::MAX))?;
+    let Failures { mut failures, mut gone } = site.ask(|history| history.failing(filter.runs()))?;
+    runs.retain(|run| is_wanted(run, filter));
+    for list in [&mut failures, &mut gone] {
+        list.retain(|it| {
+            let stamp = it.latest.stamp.to_string();
+            filter.finds(&[&it.suite, &it.name, &it.rig, &it.board, &it.latest.message, &stamp])
+        });
+    }
+    let failing = filter.paged(List::Failures, &failures, FAILURES_EACH);
+    let listed = filter.paged(List::Main, &runs, ROWS_EACH);
+    let [no_failure, no_run] = match filter.narrows() {
+        true => ["No failing test matches.", "No run matches."],
+        false => ["No test is failing.", "No runs yet. `panelcheck run` adds one."],
+    };
+    let headings = ["", "Test", "First bad", "Last good"];
     layout::page(
         "/",
         html! {
-            h2 { "Failing now (" (failing.len()) ")" }
-            (table(&["", "Test", "First bad", "Last good"], failures, "No test is failing."))
-            h2 { "Runs" }
+            (filter.form("Search failures, firmware and dates", filter.show_menu(&OUTCOMES)))
+            h2 { "Failing now (" (failures.len()) ")" }
+            (table(&headings, failing.items.iter().map(failure_row).collect(), no_failure))
+            (failing.links)
+            @if !gone.is_empty() {
+                details {
+                    summary.quiet { "Last seen failing, and since renamed, removed or moved to another rig (" (gone.len()) ")" }
+                    (table(&headings, gone.iter().take(ROWS_EACH).map(failure_row).collect(), ""))
+                    @if gone.len() > ROWS_EACH { p.quiet { "These are the newest. Search to find the others." } }
+                }
+            }
+            h2 { "Runs (" (runs.len()) ")" }
             (table(
                 &["", "Started (UTC)", "Tests", "Took", "Firmware", ""],
-                runs,
-                "No runs yet. `panelcheck run` adds one.",
+                listed.items.iter().map(run_row).collect(),
+                no_run,
             ))
+            (listed.links)
         },
     )
+}
+
+fn is_wanted(run: &RunRow, filter: &Filter) -> bool {
+    let has_outcome = match &*filter.show {
+        "passed" => run.exit == 0,
+        "not-passed" => run.exit != 0,
+        _ => true,
+    };
+    let [hash, fault] =
+        [&run.stamp.firmware, &run.fault].map(|it| it.as_deref().unwrap_or_default());
+    has_outcome && filter.finds(&[&run.id, &run.stamp.to_string(), hash, fault, &run.outcome])
 }
 
 fn failure_row(test: &Failing) -> Markup {
     let link = |seen: &Sighting| {
         html! {
-            a href=(test_address(&seen.run, seen.number)) { (seen.started.strftime("%F %R")) }
-            @if let Some(hash) = &seen.firmware {
-                .quiet { (line(seen.firmware_file.as_deref().unwrap_or_default())) " " code { (line(&format!("{hash:.12}"))) } }
-            }
+            a href=(test_address(&seen.stamp.run, seen.number)) { (seen.stamp.started.strftime("%F %R")) }
+            @if seen.rig != test.rig { " on " (line(&seen.rig)) }
         }
     };
+    let with_firmware =
+        |seen: &Sighting| html! { (link(seen)) " " span.under { (firmware(&seen.stamp)) } };
+    let is_new = test.runs == 1 && test.last_good.is_some();
     html! {
-        td { span.badge.fail { @if test.runs == 1 { "new" } @else { (test.runs) " runs" } } }
+        td { span.badge.fail { @if is_new { "new" } @else { (panelcheck_core::text::count(test.runs, "run")) } } }
         td.long {
-            a href=(test_address(&test.latest.run, test.latest.number)) { (test_name(&test.suite, &test.name)) }
-            span.quiet { " " (line(&test.latest.rig)) }
+            a href=(test_address(&test.latest.stamp.run, test.latest.number)) { (test_name(&test.suite, &test.name)) }
+            span.quiet { " on " (line(&test.rig)) }
             div { code { (line(&test.latest.message)) } }
+            @if let Some(pass) = &test.passes_elsewhere { .quiet { "It passed " (link(pass)) "." } }
         }
-        td { (link(&test.first_bad)) }
-        td { @if let Some(good) = &test.last_good { (link(good)) } @else { "never" } }
+        td data-label="First bad" { (with_firmware(&test.first_bad)) }
+        td data-label="Last good" { @if let Some(good) = &test.last_good { (with_firmware(good)) } @else { "never" } }
     }
 }
 
-fn run_row(site: &Site, run: &RunRow) -> Markup {
+fn outcome(run: &RunRow) -> Markup {
     let tone = ["pass", "fail"].get(usize::from(run.exit)).unwrap_or(&"error");
-    let started = run.started.strftime("%F %T");
+    html! { span.badge.(tone) { (run.outcome) } }
+}
+
+fn remarks(run: &RunRow) -> Markup {
     html! {
-        td { span.badge.(tone) { (run.outcome) } }
-        td { @if site.holds(run) { a href=(in_run(&run.id, "report.html")) { (started) } } @else { (started) } }
-        td { (run.counts) }
-        td.number { (format!("{:.1} s", run.duration_s)) }
-        td { @if let Some(hash) = &run.firmware {
-            (line(run.firmware_file.as_deref().unwrap_or_default())) " " code.quiet { (line(&format!("{hash:.12}"))) }
-        } }
-        td.quiet {
-            @if run.simulated { "simulated" }
-            @if let Some(fault) = &run.fault { ", with the fault " (line(fault)) }
-        }
+        @if run.simulated { "simulated" }
+        @if let Some(fault) = &run.fault { ", with the fault " (line(fault)) }
     }
 }
 
-pub fn flaky(site: &Site) -> Answer {
-    let flaky = site.ask(|history| history.flaky(RECENT))?;
-    let rows = flaky.iter().take(MOST_ROWS).map(|test| {
+fn run_row(run: &RunRow) -> Markup {
+    html! {
+        td { (outcome(run)) }
+        td { a href=(in_run(&run.id, "report.html")) { (run.started.strftime("%F %T")) } }
+        td { (run.counts) }
+        td data-label="Took" { (format!("{:.1} s", run.duration_s)) }
+        td { (firmware(&run.stamp)) }
+        td.quiet.free { (remarks(run)) }
+    }
+}
+
+/// Stands in for the report of a run whose folder was used again or removed.
+pub fn remembered(site: &Site, run: &RunRow, filter: &Filter) -> Answer {
+    let mut results = site.ask(|history| history.results(&run.id))?;
+    results.retain(|it| filter.finds(&[&it.suite, &it.name, &it.rig, &it.verdict, &it.message]));
+    let listed = filter.paged(List::Main, &results, RESULTS_EACH);
+    let row = |it: &ResultRow| {
+        let verdict = if it.flaky { "flaky" } else { &it.verdict };
+        html! {
+            td id=(format!("test-{}", it.number)) { span.badge.(verdict) { (verdict) } }
+            td.long { (test_name(&it.suite, &it.name)) div { code { (line(&it.message)) } } }
+            td data-label="Rig" { (line(&it.rig)) }
+        }
+    };
+    layout::page(
+        "/",
+        html! {
+            h2 { (outcome(run)) " The run of " (run.started.strftime("%F %T UTC")) }
+            p { (run.counts) " · " (firmware(&run.stamp)) " " span.quiet { (remarks(run)) } }
+            p.card.warning {
+                "The full report of this run is gone: " code { (line(&run.folder.to_string_lossy())) }
+                " was used again, moved or removed, or its journal cannot be read. This is what the history kept."
+            }
+            (filter.form("Search tests and messages", html! {}))
+            (table(&["", "Test", "Rig"], listed.items.iter().map(row).collect(), "No test matches."))
+            (listed.links)
+        },
+    )
+}
+
+pub fn flaky(site: &Site, filter: &Filter) -> Answer {
+    let mut flaky = site.ask(|history| history.flaky(filter.runs()))?;
+    flaky.retain(|it| filter.finds(&[&it.suite, &it.name, &it.rig]));
+    let listed = filter.paged(List::Main, &flaky, ROWS_EACH);
+    let row = |test: &Flaky| {
         html! {
             td { meter value=(test.rate()) {} " " (format!("{:.0}%", 100.0 * test.rate())) }
-            td.long { (test_name(&test.suite, &test.name)) }
-            td { (line(&test.rig)) }
-            td.number { (test.results) }
-            td.number { (test.retried) }
-            td.number { (test.contradicted) }
+            td.long {
+                (test_name(&test.suite, &test.name))
+                @if test.firmware_unknown > 0 { .quiet { "Some of these runs name no firmware, so it may have changed." } }
+            }
+            td data-label="Rig" { (line(&test.rig)) }
+            td.number data-label="Results" { (test.results) }
+            td.number data-label="Passed on a retry" { (test.retried) }
+            td.number data-label="Contradicted" { (test.contradicted) }
         }
-    });
+    };
     let headings = ["Flaky", "Test", "Rig", "Results", "Passed on a retry", "Contradicted"];
+    let none = if filter.narrows() { "No flaky test matches." } else { "No test was flaky." };
     layout::page(
         "/flaky",
         html! {
-            h2 { "Flaky tests in the last " (RECENT) " runs" }
-            p.quiet { "A result is contradicted if it was no pass, and the test did pass on that rig with the same firmware." }
-            (table(&headings, rows.collect(), "No test was flaky."))
+            (filter.form("Search tests and rigs", filter.runs_menu()))
+            h2 { "Flaky tests in the last " (filter.runs()) " runs" }
+            p.quiet {
+                "A result is contradicted if it was no pass, and the test did pass on that rig with the same "
+                "firmware, suite, goldens and variables."
+            }
+            (table(&headings, listed.items.iter().map(row).collect(), none))
+            (listed.links)
         },
     )
 }

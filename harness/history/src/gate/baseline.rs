@@ -2,8 +2,8 @@
 
 use super::suites::ran;
 use super::{Case, Reason, listed};
-use crate::samples::{self, Samples, Subject};
-use panelcheck_core::{Finding, Measurement, finding_kinds, format_si};
+use crate::samples::{self, Samples, Subject, Subjects};
+use panelcheck_core::{Finding, Measurement, Shown, finding_kinds, format_si};
 use panelcheck_report::Run;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,6 +20,9 @@ finding_kinds! {
     WITHIN_NOISE = "within-noise",
         means "A time or a current looks worse than in the baseline, but by no more than the rig's noise.",
         remedy "To settle it, run with a higher `--repeat` on a host that is less busy.";
+    NOT_COMPARED = "not-compared",
+        means "A step that measured a time or a current in the baseline was removed, or changed so much that the gate cannot tell which of today's steps it is.",
+        remedy "Compare the two by eye, or run the earlier firmware with today's suite and give that run as the baseline.";
     TEST_REMOVED = "test-removed",
         means "A test that the baseline ran did not run with this firmware.",
         remedy "Run it. If it is gone on purpose, waive it or set `allow_removed_tests`.";
@@ -82,35 +85,63 @@ fn review_tests(case: &Case, baseline: &[&Run], runs: &[&Run], reasons: &mut Vec
     }
 }
 
-fn review_measurements(case: &Case, baseline: &[&Run], runs: &[&Run], reasons: &mut Vec<Reason>) {
-    let old = samples::by_subject(baseline.iter().copied());
-    let mut new = samples::by_subject(runs.iter().copied());
-    new.retain(|([.., name], _), _| !OF_THE_RIG.contains(name));
+fn review_measurements<'a>(
+    case: &Case,
+    baseline: &[&'a Run],
+    runs: &[&'a Run],
+    reasons: &mut Vec<Reason>,
+) {
+    let mut subjects = Subjects::default();
+    let (mut old, mut new) = (subjects.gather(baseline), subjects.gather(runs));
+    // A round that failed in the baseline is nothing to measure up to, and would pass for noise.
+    old.values_mut().for_each(|samples| *samples = samples.without_failures());
+    new.retain(|subject, _| !OF_THE_RIG.contains(&subject.name));
     let scatters = scatter_by_board(&new);
-    let pairs = new.iter().filter_map(|(subject, new)| {
-        let (old, summary) = (old.get(subject)?, new.summary());
-        let watched = WATCHED.contains(&&*summary.unit) && old.summary().unit == summary.unit;
-        (watched && case.policy.requires(subject.0[0])).then_some((subject.0, old, new, summary))
-    });
+    let is_watched = |subject: &Subject<'a>| {
+        WATCHED.contains(&subjects.origin(subject).unit) && case.policy.requires(subject.suite)
+    };
+    let named: BTreeSet<_> = new.keys().map(|it| [it.suite, it.test, it.board, it.name]).collect();
+    for it in old.keys().filter(|it| is_watched(it) && !new.contains_key(it)) {
+        if named.contains(&[it.suite, it.test, it.board, it.name]) {
+            let (label, step) = (subjects.label(it), subjects.origin(it).step);
+            let what = format!(
+                "no step of these runs is the one that measured {label} in the baseline: {step}"
+            );
+            reasons.push(Reason::of_test(it.suite, it.test, NOT_COMPARED, what).allowed_if(true));
+        }
+    }
+    let pairs = new.iter().filter(|(subject, _)| is_watched(subject));
+    let pairs = pairs.filter_map(|(it, new)| Some((it, old.get(it)?, new, new.worst())));
     let pairs: Vec<_> = pairs.collect();
     if pairs.is_empty() {
         let what = "the baseline shares no time or current with the required suites";
         reasons.push(Finding::error(NO_BASELINE, what).into());
     }
 
-    let means = pairs.iter().filter(|(.., summary)| !is_delay(summary)).count();
+    let means = pairs.iter().filter(|(.., reading)| !is_delay(reading)).count();
     let (allowed, mut doubts) = (case.policy.max_regression(), Vec::new());
-    for ([suite, test, board, name], old, new, summary) in pairs {
-        let shift = match is_delay(&summary) {
+    for (subject @ Subject { suite, test, board, .. }, old, new, reading) in pairs {
+        let shift = match is_delay(reading) {
             true => Shift::of_delay(old, new, scatters.get(board).copied().unwrap_or_default()),
             false => Shift::of_mean(old, new, CHANCE / means as f64),
         };
         if shift.worse <= allowed.0 * shift.before.abs() {
             continue;
         }
-        let [before, after, noise] =
-            [shift.before, shift.after, shift.noise].map(|it| format_si(it, &summary.unit));
-        let went = format!("{name} went from {before} to {after}");
+        let show = |value, side: &Samples, beside| {
+            Shown::new(value, side.summary().uncertainty, &reading.unit, [beside, None]).value
+        };
+        let before = show(shift.before, old, Some(shift.after));
+        let after = show(shift.after, new, Some(shift.before));
+        let noise = format_si(shift.noise, &reading.unit);
+        let which = match (old.count(), new.count()) {
+            (1, 1) => String::new(),
+            (old, new) if is_delay(reading) => {
+                format!(" (the median of {old}, and the shortest of {new})")
+            }
+            (old, new) => format!(" (the means of {old} and of {new})"),
+        };
+        let went = format!("{} went from {before} to {after}{which}", subjects.label(subject));
         if shift.worse > shift.noise {
             let what = format!("{went}, more than the noise of {noise} and the {allowed} allowed");
             reasons.push(Reason::of_test(suite, test, REGRESSION, what));
@@ -142,8 +173,8 @@ fn scatter(times: &Samples, share: f64) -> f64 {
 /// though the host delayed them all; the others then give the host away.
 fn scatter_by_board<'a>(all: &BTreeMap<Subject<'a>, Samples>) -> BTreeMap<&'a str, f64> {
     let mut scatters: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
-    for (([_, _, board, _], _), times) in all {
-        if times.count() >= FEWEST && is_delay(&times.summary()) {
+    for (Subject { board, .. }, times) in all {
+        if times.count() >= FEWEST && is_delay(times.worst()) {
             scatters.entry(*board).or_default().push(scatter(times, 0.5));
         }
     }
@@ -153,7 +184,7 @@ fn scatter_by_board<'a>(all: &BTreeMap<Subject<'a>, Samples>) -> BTreeMap<&'a st
 impl Shift {
     fn of_mean(old: &Samples, new: &Samples, chance: f64) -> Self {
         let (before, after) = (old.summary().value, new.summary());
-        let sign = if less_is_worse(&after) { -1.0 } else { 1.0 };
+        let sign = if less_is_worse(new.worst()) { -1.0 } else { 1.0 };
         let (after, noise) = (after.value, old.noise_beside(new, chance));
         Self { before, after, worse: sign * (after - before), noise }
     }

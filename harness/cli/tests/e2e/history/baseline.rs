@@ -69,3 +69,42 @@ fn a_current_asleep_is_not_averaged_with_the_current_awake() {
     });
     expect(compare(&old, &new).says("from 40 µA to 48 µA"), &["regression"]);
 }
+
+/// A run that measured these currents, each at a step of its own, in each of some rounds.
+fn drawing(firmware: &str, rounds: &[&[(&str, f64)]]) -> Script {
+    let mut script = run_of(firmware, 1);
+    for steps in rounds {
+        script.start("logo").flash(firmware);
+        for (&(text, microamps), line) in steps.iter().zip(10..) {
+            let (text, place) = (text.into(), format!("boot.yaml:{line}"));
+            script.then(|test| Event::Step { test, phase: Phase::Test, text, place });
+            script.draw(microamps);
+        }
+        script.end(Pass, "");
+    }
+    script.finish();
+    script
+}
+
+#[rstest]
+#[case::same(10.0, &[])]
+#[case::worse(15.0, &["regression"])]
+fn a_step_that_is_put_in_shifts_no_comparison(#[case] asleep: f64, #[case] reasons: &[&str]) {
+    let old = drawing("old", &[&[("awake", 50.0), ("asleep", 10.0)]]);
+    let new = drawing("new", &[&[("inrush", 70.0), ("awake", 50.0), ("asleep", asleep)]]);
+    expect(&compare(&old, &new), reasons);
+}
+
+#[test]
+fn a_measurement_of_the_baseline_that_has_no_counterpart_is_named() {
+    let old = drawing("old", &[&[("awake", 50.0), ("asleep", 10.0)]]);
+    let said = compare(&old, &drawing("new", &[&[("awake", 50.0)]]));
+    said.exits(0).says("not-compared").says("mean #2 in the baseline: asleep");
+}
+
+#[test]
+fn a_round_that_failed_in_the_baseline_hides_no_regression() {
+    let old = drawing("old", &[&[("asleep", 40.0)], &[("asleep", 900.0)], &[("asleep", 40.0)]]);
+    let said = compare(&old, &drawing("new", &[&[("asleep", 60.0)]]));
+    expect(said.says("from 40 µA to 60 µA (the means of 2 and of 1)"), &["regression"]);
+}

@@ -4,9 +4,12 @@ mod baseline;
 mod dashboard;
 mod gate;
 mod goldens;
+pub mod pages;
 mod questions;
+pub mod readings;
 mod replay;
 mod strict_gate;
+mod truth;
 mod units;
 
 use crate::project::Project;

@@ -7,19 +7,19 @@ use panelcheck_core::Verdict::{self, Error, Fail, Pass};
 use serde_json::{Value, json};
 
 /// A project that has imported these runs from elsewhere.
-fn having(runs: &[Script]) -> Project {
+pub fn having(runs: &[Script]) -> Project {
     let (project, elsewhere) = (Project::empty(), Project::empty());
     runs.iter().zip(0..).for_each(|(run, name)| run.save(&elsewhere, &format!("nightly/{name}")));
     project.panelcheck(&["history", "import", elsewhere.path("").to_str().unwrap()]).exits(0);
     project
 }
 
-fn ask(project: &Project, question: &str) -> Value {
+pub fn ask(project: &Project, question: &str) -> Value {
     project.panelcheck(&["history", question]).exits(0);
     project.panelcheck(&["history", question, "--json"]).exits(0).json()
 }
 
-fn night(firmware: &str, hours_ago: i64, verdict: Verdict, microamps: f64) -> Script {
+pub fn night(firmware: &str, hours_ago: i64, verdict: Verdict, microamps: f64) -> Script {
     let mut run = run_of(firmware, hours_ago);
     run.start("sleep").draw(microamps).end(verdict, "high").finish();
     run
@@ -89,7 +89,7 @@ fn flakiness_is_laid_at_the_door_of_its_rig_and_a_new_firmwares_failure_is_none(
     let mut runs =
         Vec::from(nights.map(|(image, hours, verdict)| night(image, hours, verdict, 1.0)));
     runs.push(retried);
-    let row = |rig, results, retried, contradicted| json!({ "suite": "boot", "name": "sleep", "rig": rig, "results": results, "retried": retried, "contradicted": contradicted });
+    let row = |rig, results, retried, contradicted| json!({ "suite": "boot", "name": "sleep", "rig": rig, "results": results, "retried": retried, "contradicted": contradicted, "firmware_unknown": 0 });
     let flaky = json!([row("bench-2", 1, 1, 0), row("bench-1", 4, 0, 1)]);
     assert_eq!(ask(&having(&runs), "flaky")["flaky"], flaky);
 }

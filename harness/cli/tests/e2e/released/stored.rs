@@ -1,6 +1,8 @@
 //! A project with all that the release stored in it.
 
 use super::released;
+use crate::history::pages::Dashboard;
+use crate::history::readings::trends;
 use crate::project::Project;
 use rstest::rstest;
 use serde_json::Value;
@@ -67,6 +69,50 @@ fn its_history_is_whole() {
     for question in ["failures", "flaky", "drift"] {
         project.panelcheck(&["history", question]).exits(0);
     }
+}
+
+/// The test `answers 2 times` has two readings in its journal, and their mean in the history.
+fn reply_times(project: &Project) -> (bool, Vec<(f64, Option<f64>)>) {
+    let mut all = trends(project);
+    all.retain(|it| it.test == "answers 2 times" && it.name == "reply time of ready");
+    assert_eq!(all.len(), 1);
+    (all[0].old_means, all[0].points[0].readings.iter().map(|it| (it.value, it.max)).collect())
+}
+
+const REPLY_TIMES: [(f64, Option<f64>); 2] =
+    [(0.001376295, Some(60.0)), (0.0015281885, Some(60.0))];
+
+#[test]
+fn its_history_gets_every_reading_back_from_its_journals() {
+    assert_eq!(reply_times(&project()), (false, REPLY_TIMES.into()));
+}
+
+#[rstest]
+#[case::removed(None)]
+#[case::used_again(Some("reports/first/journal.jsonl"))]
+fn where_a_journal_is_gone_its_means_are_called_means_until_it_is_imported(
+    #[case] other: Option<&str>,
+) {
+    let (project, path) = (project(), "reports/second/journal.jsonl");
+    let journal = project.read(path);
+    std::fs::remove_file(project.path(path)).unwrap();
+    if let Some(other) = other {
+        project.write(path, project.read(other));
+    }
+    project.panelcheck(&["history", "drift"]).exits(0).says("1 run with no journal");
+    assert_eq!(reply_times(&project), (true, vec![(0.00145224175, None)]));
+    let page = Dashboard::of(&project).get("/trends?q=answers");
+    assert!(
+        page.contains("a mean of 1.45 ms") && page.contains("These are not readings"),
+        "{page}"
+    );
+    assert!(!page.contains("Latest") && !page.contains("<line"), "{page}");
+
+    project
+        .write("found/journal.jsonl", journal)
+        .panelcheck(&["history", "import", "found"])
+        .exits(0);
+    assert_eq!(reply_times(&project), (false, REPLY_TIMES.into()));
 }
 
 #[test]
