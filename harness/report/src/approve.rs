@@ -1,11 +1,12 @@
 //! Making the screens that a run captured into goldens.
 
-use crate::ledger::{self, Entry};
+use crate::decision::{self, ABSENT, DecisionError, LockedGoldens, Seen};
+use crate::ledger::{Entry, Ledger};
 use crate::run::{Run, Test};
 use crate::{folder, plain};
-use panelcheck_core::file::{self, FileError};
-use panelcheck_core::{hex, suggest};
-use sha2::{Digest, Sha256};
+use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::file::FileError;
+use panelcheck_core::suggest;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -26,6 +27,10 @@ pub struct Approval<'a> {
     pub candidate: Candidate<'a>,
     pub path: PathBuf,
     pub bytes: Vec<u8>,
+    pub sha256: String,
+    /// The golden's [version](decision::version) when the candidate was read.
+    pub golden_was: String,
+    run_folder: PathBuf,
     golden_folder: PathBuf,
 }
 
@@ -131,64 +136,93 @@ impl<'a> Candidate<'a> {
         let path = folder::inside(golden_folder, Path::new(self.golden))
             .ok_or_else(|| ApproveError::Outside(plain::line(self.golden).into()))?;
         let bytes = folder::read_artifact(run_folder, self.picture)?;
-        Ok(Approval { candidate: self, path, bytes, golden_folder: golden_folder.into() })
+        Ok(Approval {
+            candidate: self,
+            sha256: decision::sha256(&bytes),
+            golden_was: decision::version(&path)?,
+            path,
+            bytes,
+            run_folder: run_folder.into(),
+            golden_folder: golden_folder.into(),
+        })
+    }
+
+    /// The golden's name as the ledger has it.
+    pub fn name(&self) -> &'a str {
+        self.golden.trim_start_matches("./")
+    }
+
+    /// The version of the golden that the run judged by, if its journal tells.
+    fn golden_of_run(&self) -> Option<&'a str> {
+        let (inputs, file) = (&self.run.info.inputs, Path::new("golden").join(self.name()));
+        let mut artifacts = self.test.artifacts().iter();
+        let had_one =
+            artifacts.any(|it| it.kind == ArtifactKind::Golden && it.label == self.golden);
+        let listed = inputs.iter().find(|input| input.file == file).map(|input| &*input.sha256);
+        listed.or((!inputs.is_empty() && !had_one).then_some(ABSENT))
     }
 }
 
 impl Approval<'_> {
     /// The golden's name as the ledger has it.
     pub fn name(&self) -> &str {
-        self.candidate.golden.trim_start_matches("./")
-    }
-
-    pub fn sha256(&self) -> String {
-        hex::compact(&Sha256::digest(&self.bytes))
+        self.candidate.name()
     }
 
     /// What writing it would do.
     pub fn change(&self) -> Change {
-        match file::read(&self.path, self.bytes.len() as u64) {
-            Ok(old) if old == self.bytes => Change::Unchanged,
-            _ if self.path.exists() => Change::Replaced,
-            _ => Change::Created,
+        match &*self.golden_was {
+            ABSENT => Change::Created,
+            same if same == self.sha256 => Change::Unchanged,
+            _ => Change::Replaced,
         }
     }
 
-    /// Makes it the golden, in the name of `by`.
-    pub fn accept(&self, by: &str) -> Result<Change, FileError> {
-        let change = self.change();
-        if change != Change::Unchanged {
-            self.record(true, by)?;
-            file::write(&self.path, &self.bytes)?;
+    /// Whether it would replace a golden that is newer than its run, and so not the one that the
+    /// run's report shows beside it.
+    pub fn is_outdated(&self, ledger: &Ledger) -> bool {
+        let approved_since = || {
+            let last = ledger.decision(self.name(), &self.golden_was);
+            last.is_some_and(|it| it.approved && it.at > self.candidate.run.info.started)
+        };
+        self.change() == Change::Replaced
+            && self
+                .candidate
+                .golden_of_run()
+                .map_or_else(approved_since, |it| it != self.golden_was)
+    }
+
+    /// Whether a person has said that this very picture is wrong.
+    pub fn was_rejected(&self, ledger: &Ledger) -> bool {
+        ledger.decision(self.name(), &self.sha256).is_some_and(|entry| !entry.approved)
+    }
+
+    /// How things stood when it was read.
+    pub fn seen(&self, ledger: &Ledger) -> Seen {
+        Seen { golden: self.golden_was.clone(), rejected: self.was_rejected(ledger) }
+    }
+
+    /// Makes it the golden, or records that it is wrong, in the name of `by`; unless things are no
+    /// longer as they were `seen`. Gives the ledger's line, as [`LockedGoldens::decide`] does.
+    pub fn decide(
+        &self,
+        approved: bool,
+        seen: &Seen,
+        by: &str,
+    ) -> Result<Option<Entry>, DecisionError> {
+        let Candidate { run, test, picture, .. } = self.candidate;
+        if !folder::read_artifact(&self.run_folder, picture).is_ok_and(|now| now == self.bytes) {
+            return Err(DecisionError::CandidateChanged(self.name().into()));
         }
-        Ok(change)
-    }
-
-    /// Records that this picture is wrong, so that it is not offered again.
-    pub fn reject(&self, by: &str) -> Result<(), FileError> {
-        self.record(false, by)
-    }
-
-    fn record(&self, approved: bool, by: &str) -> Result<(), FileError> {
-        let Candidate { run, test, .. } = self.candidate;
         let entry = Entry {
-            format: ledger::FORMAT,
-            golden: self.name().into(),
-            sha256: self.sha256(),
             approved,
-            by: by.into(),
-            at: jiff::Timestamp::now(),
             run: run.info.id.clone(),
             test: full_name(test),
             rig: test.rig().into(),
             firmware: run.info.firmware.as_ref().map(|image| image.sha256.clone()),
+            ..Entry::approving(self.name(), &self.bytes, by)
         };
-        entry.append(&self.golden_folder)
-    }
-
-    /// Whether a person has said that this very picture is wrong.
-    pub fn was_rejected(&self, ledger: &ledger::Ledger) -> bool {
-        ledger.decision(self.name(), &self.sha256()).is_some_and(|entry| !entry.approved)
+        LockedGoldens::lock(&self.golden_folder)?.decide(entry, &self.bytes, seen)
     }
 }
 

@@ -5,12 +5,14 @@
 use panelcheck_core::file::{self, FileError};
 use panelcheck_core::text;
 use serde::{Deserialize, Serialize};
-use std::fs::{self, File};
+use std::collections::HashSet;
+use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const FILE: &str = "approvals.jsonl";
-pub(crate) const FORMAT: u32 = 1;
+const DRAFT: &str = ".approvals.draft";
+const FORMAT: u32 = 1;
 const LARGEST: u64 = 256 << 20;
 
 /// One decision on one picture.
@@ -30,6 +32,13 @@ pub struct Entry {
     pub rig: String,
     /// The SHA-256 of the run's firmware.
     pub firmware: Option<String>,
+    /// The golden's [version](crate::decision::version) before. The first release did not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub golden_was: Option<String>,
+    /// This line only takes back the decision on this golden that was made at that time. It is not
+    /// `approved`, so a release that knows no undoing takes it for a rejection.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub undoes: Option<jiff::Timestamp>,
 }
 
 /// Why the ledger cannot be read.
@@ -41,7 +50,7 @@ pub enum LedgerError {
     Damaged { path: PathBuf, line: usize, cause: String },
 }
 
-/// All decisions on a project's goldens.
+/// The decisions on a project's goldens that have not been undone, oldest first.
 pub struct Ledger(Vec<Entry>);
 
 impl Ledger {
@@ -58,13 +67,26 @@ impl Ledger {
             });
             known.map_err(|cause| LedgerError::Damaged { path: path.clone(), line, cause })
         });
-        entries.collect::<Result<_, _>>().map(Self)
+        let mut entries: Vec<Entry> = entries.collect::<Result<_, _>>()?;
+        let undone: HashSet<_> =
+            entries.iter().filter_map(|it| Some((it.golden.clone(), it.undoes?))).collect();
+        entries.retain(|it| it.undoes.is_none() && !undone.contains(&(it.golden.clone(), it.at)));
+        entries.sort_by_key(|entry| entry.at);
+        Ok(Self(entries))
+    }
+
+    pub fn newest_first(&self) -> impl Iterator<Item = &Entry> {
+        self.0.iter().rev()
+    }
+
+    /// The decision that was made at this very time.
+    pub fn made_at(&self, at: jiff::Timestamp) -> Option<&Entry> {
+        self.newest_first().find(|entry| entry.at == at)
     }
 
     /// The last decision on this picture as this golden.
     pub fn decision(&self, golden: &str, sha256: &str) -> Option<&Entry> {
-        let about = self.0.iter().filter(|entry| entry.golden == golden && entry.sha256 == sha256);
-        about.max_by_key(|entry| entry.at)
+        self.newest_first().find(|entry| entry.golden == golden && entry.sha256 == sha256)
     }
 
     /// Whether any picture was ever approved as this golden.
@@ -74,19 +96,60 @@ impl Ledger {
 }
 
 impl Entry {
-    /// Adds it to the ledger whole, or not at all.
-    pub(crate) fn append(&self, golden_folder: &Path) -> Result<(), FileError> {
-        let path = golden_folder.join(FILE);
-        let append = || {
-            fs::create_dir_all(golden_folder)?;
-            let folder = File::open(golden_folder)?;
-            _ = folder.lock();
-            let old = if path.exists() { fs::read(&path)? } else { Vec::new() };
+    /// An approval that is made now, of a picture whose origin is still to be filled in.
+    pub fn approving(golden: &str, picture: &[u8], by: &str) -> Self {
+        Self {
+            format: FORMAT,
+            golden: golden.into(),
+            sha256: crate::decision::sha256(picture),
+            approved: true,
+            by: by.into(),
+            at: jiff::Timestamp::now(),
+            run: String::new(),
+            test: String::new(),
+            rig: String::new(),
+            firmware: None,
+            golden_was: None,
+            undoes: None,
+        }
+    }
+
+    /// `qa on 2026-03-01 at 14:05 UTC`.
+    pub fn signature(&self) -> String {
+        format!("{} on {}", crate::plain::line(&self.by), self.at.strftime("%F at %R UTC"))
+    }
+
+    /// Writes the ledger with this line added, beside the real one. The folder must be locked.
+    pub(crate) fn draft(&self, golden_folder: &Path) -> Result<Draft, FileError> {
+        let ledger = file::absolute(&golden_folder.join(FILE));
+        let draft = Draft { path: ledger.with_file_name(DRAFT), ledger };
+        let write = || {
+            let old = if draft.ledger.exists() { fs::read(&draft.ledger)? } else { Vec::new() };
             let mut new = text::decode(&old).trim_end().as_bytes().to_vec();
             new.extend((!new.is_empty()).then_some(b'\n'));
             writeln!(new, "{}", serde_json::to_string(self)?)?;
-            file::write(&path, &new).map_err(|error| error.cause)
+            _ = fs::remove_file(&draft.path);
+            fs::File::create_new(&draft.path)?.write_all(&new)
         };
-        append().map_err(FileError::on("write", &path))
+        write().map_err(FileError::on("write", &golden_folder.join(FILE)))?;
+        Ok(draft)
+    }
+}
+
+/// The next ledger, which has its room on the disk already. Dropping it throws it away.
+pub(crate) struct Draft {
+    path: PathBuf,
+    ledger: PathBuf,
+}
+
+impl Draft {
+    pub fn commit(self) -> Result<(), FileError> {
+        fs::rename(&self.path, &self.ledger).map_err(FileError::on("write", &self.ledger))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.path);
     }
 }

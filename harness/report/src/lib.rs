@@ -5,6 +5,7 @@
 
 pub mod approve;
 pub mod csv;
+pub mod decision;
 pub mod findings;
 pub mod folder;
 pub mod html;

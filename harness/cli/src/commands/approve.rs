@@ -5,7 +5,8 @@ use panelcheck_core::file::is_project;
 use panelcheck_core::text::{count, escape};
 use panelcheck_core::{Exit, Verdict};
 use panelcheck_report::approve::{self, Approval, Candidate, Change};
-use panelcheck_report::ledger::Ledger;
+use panelcheck_report::decision::{self, ABSENT, DecisionError, LockedGoldens};
+use panelcheck_report::ledger::{Entry, Ledger};
 use panelcheck_report::{Run, journal, plain};
 use panelcheck_vision::reference::Reference;
 use std::path::{Path, PathBuf};
@@ -28,6 +29,12 @@ pub struct Args {
     /// Ask about each candidate in turn
     #[arg(long, conflicts_with = "all")]
     review: bool,
+    /// Replace a golden even if it has changed since the run
+    #[arg(long)]
+    force: bool,
+    /// Take back the decisions on this run's candidates, or on those of the tests named
+    #[arg(long, conflicts_with_all = ["review", "force"])]
+    undo: bool,
     #[command(flatten)]
     reviewer: Reviewer,
 }
@@ -59,6 +66,9 @@ impl Args {
         for name in &self.tests {
             chosen.extend(approve::candidates_named(&run, name)?);
         }
+        if self.undo {
+            return undo(&chosen, &golden_folder(&run)?, &self.reviewer.name());
+        }
         let chosen = without_like_photos(chosen, &self.run_dir);
         if chosen.is_empty() {
             tell("the run left no candidates, so no golden was changed");
@@ -77,27 +87,62 @@ impl Args {
         if self.review {
             return self.ask(&chosen, &goldens, &by);
         }
-        for approval in approve::prepare(&chosen, &self.run_dir, &goldens)? {
-            if self.all && approval.was_rejected(&ledger) {
-                let name = plain::line(approval.name());
+        let mut approvals = approve::prepare(&chosen, &self.run_dir, &goldens)?;
+        approvals.retain(|approval| {
+            let (stays, name) = (self.all && approval.was_rejected(&ledger), approval.name());
+            if stays {
                 tell(format_args!(
-                    "left {name} alone: this picture was rejected; name its test to approve it"
+                    "left {} alone: this picture was rejected; name its test to approve it",
+                    plain::line(name)
                 ));
-            } else {
-                warn_of_twins(&approval, &goldens);
-                accept(&approval, &by)?;
             }
+            !stays
+        });
+        if let Some(why) = approvals.iter().find_map(|it| self.outdated(it, &ledger)) {
+            return Err(Refusal::bad_input(format!(
+                "{why}\nrun the test again to see it against that golden, or add --force to replace it"
+            )));
+        }
+        for approval in &approvals {
+            warn_of_twins(approval, &goldens);
+            decide(approval, true, &ledger, &by)?;
+        }
+        if approvals.iter().any(|approval| approval.change() != Change::Unchanged) {
+            let tests = self.tests.iter().map(|name| format!(" {}", plain::shell_word(name)));
+            tell(format_args!(
+                "to take this back: {}{} --undo",
+                self.command(),
+                String::from_iter(tests)
+            ));
         }
         Ok(Exit::Passed)
+    }
+
+    /// Why a candidate may not replace its golden.
+    fn outdated(&self, approval: &Approval, ledger: &Ledger) -> Option<String> {
+        (!self.force && approval.is_outdated(ledger)).then(|| {
+            let how = decision::provenance(ledger, approval.name(), &approval.golden_was);
+            format!("golden/{} has changed since this run{how}", plain::line(approval.name()))
+        })
+    }
+
+    /// The command for this very run, which `reports/latest` may not be for long.
+    fn command(&self) -> String {
+        let target = self.run_dir.read_link().map(|to| self.run_dir.with_file_name(to));
+        let folder = target.as_ref().unwrap_or(&self.run_dir).to_string_lossy();
+        format!("panelcheck approve {}", plain::shell_word(&plain::line(&folder)))
     }
 
     fn ask(&self, candidates: &[Candidate], goldens: &Path, by: &str) -> Outcome {
         let mut answers = std::io::stdin().lines();
         for candidate in candidates {
-            let approval = candidate.read(&self.run_dir, goldens)?;
-            if approval.change() == Change::Unchanged
-                || approval.was_rejected(&Ledger::read(goldens)?)
-            {
+            let (approval, ledger) =
+                (candidate.read(&self.run_dir, goldens)?, Ledger::read(goldens)?);
+            if approval.change() == Change::Unchanged || approval.was_rejected(&ledger) {
+                continue;
+            }
+            if let Some(why) = self.outdated(&approval, &ledger) {
+                tell(format_args!("\nskipped {}: {why}", candidate.test_name()));
                 continue;
             }
             let (golden, picture) = candidate.shown(&self.run_dir);
@@ -113,8 +158,8 @@ impl Args {
                 tell("accept, reject, skip or quit? [a/r/s/q]");
                 let answer = answers.next().transpose()?.unwrap_or("q".into());
                 match &*answer.trim().to_lowercase() {
-                    "a" | "accept" => accept(&approval, by)?,
-                    "r" | "reject" => approval.reject(by)?,
+                    "a" | "accept" => decide(&approval, true, &ledger, by)?,
+                    "r" | "reject" => decide(&approval, false, &ledger, by)?,
                     "s" | "skip" => {}
                     "q" | "quit" => return Ok(Exit::Passed),
                     _ => continue,
@@ -131,7 +176,10 @@ impl Args {
             say(format_args!("{}\n  golden/{golden} <- {picture}", candidate.test_name()));
         }
         let number = count(candidates.len(), "candidate");
-        tell(format_args!("{number}; nothing was changed. To approve, name tests or add --all"));
+        tell(format_args!(
+            "{number}; nothing was changed. To approve, name tests or add --all:\n  {} --all",
+            self.command()
+        ));
     }
 }
 
@@ -173,14 +221,47 @@ fn warn_of_twins(approval: &Approval, goldens: &Path) {
     }
 }
 
-fn accept(approval: &Approval, by: &str) -> Result<(), Refusal> {
-    let change = match approval.accept(by)? {
-        Change::Created => "created",
-        Change::Replaced => "replaced",
-        Change::Unchanged => "unchanged",
-    };
-    say(format_args!("{change} {}", escape(approval.path.as_os_str().as_encoded_bytes())));
+/// `ledger` is as it was when the candidate was shown.
+fn decide(
+    approval: &Approval,
+    accept: bool,
+    ledger: &Ledger,
+    by: &str,
+) -> Result<(), DecisionError> {
+    approval.decide(accept, &approval.seen(ledger), by)?;
+    let path = escape(approval.path.as_os_str().as_encoded_bytes());
+    match approval.change() {
+        _ if !accept => tell(format_args!("rejected this picture for {path}")),
+        Change::Created => say(format_args!("created {path}")),
+        Change::Replaced => say(format_args!("replaced {path}")),
+        Change::Unchanged => say(format_args!("unchanged {path}")),
+    }
     Ok(())
+}
+
+/// Takes back the decisions on these candidates, the last one first.
+fn undo(candidates: &[Candidate], goldens: &Path, by: &str) -> Outcome {
+    let ledger = Ledger::read(goldens)?;
+    let is_chosen = |entry: &&Entry| {
+        candidates.iter().any(|it| {
+            it.run.info.id == entry.run && it.name() == entry.golden && it.test_name() == entry.test
+        })
+    };
+    let mut decisions = ledger.newest_first().filter(is_chosen).peekable();
+    if decisions.peek().is_none() {
+        return Err(Refusal::bad_input("there is no decision on these candidates to undo"));
+    }
+    for decision in decisions {
+        LockedGoldens::lock(goldens)?.undo(decision.at, by)?;
+        let done = match decision.golden_was.as_deref() {
+            _ if !decision.approved => "withdrew the rejection for",
+            Some(ABSENT) => "removed",
+            _ => "restored",
+        };
+        let path = goldens.join(&decision.golden);
+        say(format_args!("{done} {}", escape(path.as_os_str().as_encoded_bytes())));
+    }
+    Ok(Exit::Passed)
 }
 
 /// `golden/` of the current folder if that is a project, or else of the run's project.

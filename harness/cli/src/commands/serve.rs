@@ -4,7 +4,7 @@ use super::approve::Reviewer;
 use crate::dashboard::{self, Guard, Site};
 use crate::output::{Outcome, Refusal, say, tell};
 use crate::project;
-use panelcheck_core::Exit;
+use panelcheck_core::{Exit, file};
 use panelcheck_runner::Interrupt;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -21,6 +21,9 @@ pub struct Args {
     /// What visitors must give [default: $PANELCHECK_TOKEN, which other users cannot see]
     #[arg(long)]
     token: Option<String>,
+    /// Where browsers see the dashboard if a proxy stands before it, such as http://lab.example
+    #[arg(long = "origin", value_name = "URL", value_parser = origin)]
+    origins: Vec<String>,
     /// The project's folder [default: the one that this folder is in]
     #[arg(long, value_name = "DIR")]
     project: Option<PathBuf>,
@@ -28,6 +31,17 @@ pub struct Args {
     reviewer: Reviewer,
     #[command(flatten)]
     farm: super::farm::Server,
+}
+
+/// An address as a browser gives it in `Origin`.
+fn origin(written: &str) -> Result<String, &'static str> {
+    let origin = written.trim_end_matches('/').to_lowercase();
+    let usual_port = match origin.split_once("://") {
+        Some(("http", host)) if !host.contains('/') => ":80",
+        Some(("https", host)) if !host.contains('/') => ":443",
+        _ => return Err("write it like `http://lab.example:8080`, with no path"),
+    };
+    Ok(origin.strip_suffix(usual_port).unwrap_or(&origin).into())
 }
 
 impl Args {
@@ -49,12 +63,13 @@ impl Args {
             _ => {}
         }
         let root = self.project.unwrap_or_else(|| project::find_root(&[]));
+        let (seed, project) = (dashboard::seed::lasting()?, file::absolute(&root));
         let site = Site {
             reports: root.join("reports"),
             goldens: root.join("golden"),
             reviewer: self.reviewer.name(),
             farm: self.farm.access(),
-            guard: Guard::new(token.as_deref())?,
+            guard: Guard::new(&seed, &project, token.as_deref(), self.origins),
         };
         let interrupt = Interrupt::on_signals()?;
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {

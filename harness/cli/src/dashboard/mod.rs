@@ -1,6 +1,8 @@
-//! The dashboard: pages over a project's history, made on the server. They need no script.
+//! The dashboard: pages over a project's history, made on the server. Only the live bench
+//! needs a script.
 
 mod chart;
+mod decisions;
 mod farm;
 mod files;
 mod filter;
@@ -8,6 +10,8 @@ mod guard;
 mod layout;
 mod review;
 mod runs;
+mod scripted;
+pub mod seed;
 mod trends;
 
 pub use guard::Guard;
@@ -16,7 +20,7 @@ use axum::Router;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
+use axum::routing::{get, post};
 use filter::Filter;
 use panelcheck_history::{History, RunRow};
 use panelcheck_report::{Run, folder, journal};
@@ -70,12 +74,6 @@ pub fn router(site: Site) -> Router {
         .route("/flaky", list(runs::flaky))
         .route("/farm", page(farm::page))
         .route("/trends", list(trends::page))
-        .route(
-            "/review",
-            page(review::page).post(|State(site), Query(decision)| {
-                apart(site, move |site| review::decide(site, &decision))
-            }),
-        )
         .route("/style.css", page(layout::style))
         .route(
             "/runs/{id}/{*name}",
@@ -89,6 +87,21 @@ pub fn router(site: Site) -> Router {
                 apart(site, move |site| files::golden(site, &name))
             }),
         )
+        .route(
+            "/review",
+            page(review::page).post(|State(site), Query(decision)| {
+                apart(site, move |site| decisions::decide(site, &decision))
+            }),
+        )
+        .route(
+            "/review/decided",
+            get(|State(site), Query(made)| apart(site, move |site| decisions::page(site, &made))),
+        )
+        .route(
+            "/review/undo",
+            post(|State(site), Query(made)| apart(site, move |site| decisions::undo(site, &made))),
+        )
+        .route("/page/{name}", get(scripted::file))
         .fallback(async || Trouble::not_found())
         .layer(axum::middleware::from_fn_with_state(site.clone(), guard::admit))
         .with_state(site)
