@@ -6,7 +6,8 @@ use panelcheck_report::run::{Attempt, Step};
 use std::collections::HashMap;
 use std::hash::Hash;
 
-/// Steps under one parent that show no rounds, and are more than this, are what is kept of a soak.
+/// A round that seems longer than this is a soak with its middle left out. Its steps are then told
+/// apart only by their text and place.
 const LONGEST_BODY: usize = 200;
 
 /// A measurement's name, and the step that took it.
@@ -104,9 +105,8 @@ fn positions<T: PartialEq>(body: &[T], was_cut: bool) -> impl Iterator<Item = us
         borders[end] = border + usize::from(body[end] == body[border]);
     }
     let round = match body.len() - borders.last().unwrap_or(&0) {
-        round if 2 * round <= body.len() => round,
         round if round > LONGEST_BODY => 1,
-        round if was_cut => round,
+        round if 2 * round <= body.len() || was_cut => round,
         _ => body.len(),
     };
     (0..body.len()).map(move |index| index % round)

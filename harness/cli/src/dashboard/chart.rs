@@ -13,6 +13,9 @@ const HEIGHT: f64 = 116.0;
 const LEFT: f64 = 76.0;
 const TOP: f64 = 8.0;
 const BOTTOM: f64 = 92.0;
+/// Values that span more than this factor get a logarithmic scale. Otherwise one wild reading would
+/// press all the others onto their limit.
+const WIDEST_LINEAR: f64 = 30.0;
 
 pub fn of(trend: &Trend) -> Markup {
     let readings = || trend.points.iter().flat_map(|point| &point.readings);
@@ -22,12 +25,19 @@ pub fn of(trend: &Trend) -> Markup {
     });
     let low = marks.clone().min_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default();
     let high = marks.max_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default();
+    let is_logarithmic = low.0 > 0.0 && high.0 > WIDEST_LINEAR * low.0;
+    let scaled = |value: f64| if is_logarithmic { value.ln() } else { value };
+    let span = scaled(high.0) - scaled(low.0);
     // In whole units of the picture, so that readings which would overlap are drawn once.
     let y = |value: f64| {
-        let share = if high.0 > low.0 { (value - low.0) / (high.0 - low.0) } else { 0.5 };
+        let share = if span > 0.0 { (scaled(value) - scaled(low.0)) / span } else { 0.5 };
         (BOTTOM - share * (BOTTOM - TOP)).round() as i32
     };
     let label = |(value, uncertainty): (f64, f64), other: f64| {
+        // An axis has no room for more digits than the eye can place on it.
+        let visible =
+            if low.0 < high.0 { (high.0 - low.0).min(value.abs()) } else { value.abs() } / 50.0;
+        let uncertainty = if uncertainty > 0.0 { uncertainty.max(visible) } else { 0.0 };
         line(&Shown::new(value, uncertainty, &trend.unit, [Some(other), None]).value).into_owned()
     };
     let column = (WIDTH - LEFT) / trend.points.len() as f64;
@@ -40,6 +50,7 @@ pub fn of(trend: &Trend) -> Markup {
         svg.chart viewBox=(format!("0 0 {WIDTH} {HEIGHT}")) role="group" aria-label="The readings of each run" {
             text x=(LEFT - 6.0) y=(y(high.0)) { (label(high, low.0)) }
             @if low.0 < high.0 { text x=(LEFT - 6.0) y=(y(low.0)) { (label(low, high.0)) } }
+            @if is_logarithmic { text x=(LEFT - 6.0) y=(f64::midpoint(TOP, BOTTOM)) { "log scale" } }
             @if trend.points.len() > 1 {
                 text.first x=(LEFT) y=(HEIGHT - 7.0) { (day(trend.points.first()).unwrap_or_default()) }
             }

@@ -1,19 +1,16 @@
 //! `serve`.
 
 use super::run_of;
-use crate::chromium;
+use crate::browser::{Browser, Device};
 use crate::project::Project;
 use crate::reports::script::{HOSTILE, Script};
+use crate::served::Served;
 use panelcheck_core::Verdict::Fail;
 use panelcheck_core::event::ArtifactKind::Candidate;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::{Child, Stdio};
 
 struct Server {
+    served: Served,
     project: Project,
-    process: Child,
-    host: String,
 }
 
 impl Server {
@@ -32,42 +29,21 @@ impl Server {
             .write("secret.png", "secret")
             .panelcheck(&["history", "import", "reports"])
             .exits(0);
-        let mut command = project.command(&["serve", "--listen", "127.0.0.1:0", "--by", "qa"]);
-        let mut process =
-            command.args(args).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let address =
-            BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { project, process, host: address.replace("http://", "").replace('/', "") }
+        Self { served: Served::start(&project, args), project }
     }
 
     /// The status, and the whole answer.
     fn ask(&self, request: &str, headers: &str) -> (u16, String) {
-        let mut stream = TcpStream::connect(&self.host).unwrap();
-        let host = if headers.contains("Host:") {
-            String::new()
-        } else {
-            format!("Host: {}\r\n", self.host)
-        };
-        write!(stream, "{request} HTTP/1.1\r\n{host}{headers}Connection: close\r\n\r\n").unwrap();
-        let mut answer = Vec::new();
-        stream.read_to_end(&mut answer).unwrap();
-        let answer = String::from_utf8_lossy(&answer);
-        (answer[9..12].parse().unwrap(), answer.into())
+        let reply = self.served.ask(request, &Vec::from_iter(headers.lines()));
+        (reply.status, reply.head.clone() + &reply.text())
     }
 
     /// What the button to accept or to reject `logo.png` posts.
     fn button(&self, accept: bool) -> String {
-        let page = self.ask("GET /review", "").1.replace("&amp;", "&");
+        let page = self.ask("GET /review", "").1;
         let wanted =
             |it: &&str| it.contains("golden=logo.png") && it.contains(&format!("accept={accept}"));
         format!("POST {}", page.split('"').find(wanted).unwrap())
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        _ = self.process.kill();
-        _ = self.process.wait();
     }
 }
 
@@ -97,7 +73,7 @@ fn only_the_dashboard_itself_can_post_and_only_the_picture_that_was_seen() {
 }
 
 #[test]
-fn nothing_outside_reports_and_goldens_is_served() {
+fn nothing_but_artifacts_and_goldens_is_served() {
     let server = Server::start(&[]);
     let project = &server.project;
     project.write("golden/logo.png", "old logo");
@@ -132,14 +108,20 @@ fn beyond_loopback_it_needs_a_token_and_then_asks_for_it() {
 }
 
 #[test]
-#[ignore = "needs Chromium"]
-fn chromium_shows_every_page_with_hostile_text_as_text() {
+#[ignore = "needs browsers"]
+fn every_page_shows_hostile_text_as_text() {
     let server = Server::start(&["--token", "open-sesame"]);
     assert!(HOSTILE.contains("</script><img src=x"));
-    for page in ["", "trends", "flaky", "review", "runs/hostile/report.html"] {
-        let shown = chromium::main_of(&format!("http://{}/{page}?token=open-sesame", server.host));
-        let as_text = shown.contains("&lt;/script&gt;&lt;img src=x")
-            || page == "flaky" && shown.contains("wobbly");
-        assert!(as_text && !shown.contains("<img src=\"x\""), "/{page}: {shown}");
-    }
+    std::fs::remove_file(server.project.path("reports/hostile-too/journal.jsonl")).unwrap();
+    let script = r#"
+        const search = `?q=${encodeURIComponent('"><img src=x>')}`;
+        const reports = ["hostile", "hostile-too"].map((run) => `runs/${run}/report.html`);
+        for (const path of ["", "trends", "flaky", "review", ...reports, `trends${search}`]) {
+          await page.goto(new URL(`/${path}`, address).href);
+          const text = path === "flaky" ? "wobbly" : path.includes("?") ? "chart" : "</script><img src=x";
+          await sees("main", text);
+          assert.equal(await page.$("img[src='x']"), null, path);
+        }
+    "#;
+    Browser::Chromium.run(Device::Desktop, &server.served.address("/?token=open-sesame"), script);
 }

@@ -4,7 +4,7 @@ mod baseline;
 mod dashboard;
 mod gate;
 mod goldens;
-pub mod pages;
+mod pages;
 mod questions;
 pub mod readings;
 mod replay;

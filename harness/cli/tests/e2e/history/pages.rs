@@ -4,45 +4,15 @@ use super::questions::{having, night};
 use super::{image, run_of};
 use crate::browser::{Browser, Device};
 use crate::project::Project;
+use crate::served::Served;
 use panelcheck_core::Verdict::{Fail, Pass};
 use rstest::rstest;
 use std::collections::BTreeSet;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::{Child, Stdio};
 
-/// `serve`, on a project that a test has made.
-pub struct Dashboard {
-    process: Child,
-    address: String,
-}
-
-impl Dashboard {
-    pub fn of(project: &Project) -> Self {
-        let mut command = project.command(&["serve", "--listen", "127.0.0.1:0"]);
-        let mut process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let address =
-            BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { process, address }
-    }
-
-    /// A page that must be there.
-    #[track_caller]
-    pub fn get(&self, path: &str) -> String {
-        let host = self.address.trim_start_matches("http://").trim_end_matches('/');
-        let (mut stream, mut answer) = (TcpStream::connect(host).unwrap(), String::new());
-        write!(stream, "GET {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n").unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        assert!(answer.starts_with("HTTP/1.1 200"), "{path}: {answer}");
-        answer.replace("&amp;", "&")
-    }
-}
-
-impl Drop for Dashboard {
-    fn drop(&mut self) {
-        _ = self.process.kill();
-        _ = self.process.wait();
-    }
+/// A page that must be there.
+#[track_caller]
+fn get(dashboard: &Served, path: &str) -> String {
+    dashboard.ask(&format!("GET {path}"), &[]).is(200, "").text()
 }
 
 /// What follows each `start`, up to an `end`.
@@ -58,12 +28,13 @@ fn a_run_can_be_opened_though_its_folder_was_used_again_or_lies_elsewhere() {
     project.panelcheck(&["run", "--out", "reports/x"]).exits(1);
     project.panelcheck(&["run", "--out", "reports/x"]).exits(1);
     project.panelcheck(&["run", "--out", elsewhere.path("out").to_str().unwrap()]).exits(1);
-    let dashboard = Dashboard::of(&project);
-    let front = dashboard.get("/");
+    let dashboard = Served::start(&project, &[]);
+    let front = get(&dashboard, "/");
     let links =
         between(&front, "href=\"/runs/", '"').into_iter().map(|it| it.split('#').next().unwrap());
-    let pages =
-        BTreeSet::from_iter(links).into_iter().map(|link| dashboard.get(&format!("/runs/{link}")));
+    let pages = BTreeSet::from_iter(links)
+        .into_iter()
+        .map(|link| get(&dashboard, &format!("/runs/{link}")));
     let (kept, whole): (Vec<_>, Vec<_>) =
         pages.partition(|page| page.contains("what the history kept"));
     assert!(!kept.is_empty() && kept.iter().all(|page| page.contains("id=\"test-0\"")));
@@ -76,21 +47,21 @@ fn every_chart_is_on_some_page_and_a_search_is_kept_from_page_to_page() {
     (0..832).for_each(|number| _ = run.start(&format!("case {number}")).draw(40.0).end(Pass, ""));
     run.start("other").draw(40.0).end(Pass, "").finish();
     let project = having(&[run]);
-    let dashboard = Dashboard::of(&project);
+    let dashboard = Served::start(&project, &[]);
     let (mut seen, mut next) = (BTreeSet::new(), Some("?q=boot+%3E+case+(bench-1)".to_owned()));
     while let Some(query) = next {
-        let page = dashboard.get(&format!("/trends{query}"));
+        let page = get(&dashboard, &format!("/trends{query}"));
         seen.extend(between(&page, "› </span>", '<').into_iter().map(String::from));
         next = between(&page, "rel=\"next\" href=\"", '"').pop().map(String::from);
     }
     assert_eq!(seen, (0..832).map(|number| format!("case {number}")).collect());
-    dashboard.get("/trends?page=99999999999999999999&runs=-1&show=x&rig=%00");
+    get(&dashboard, "/trends?page=99999999999999999999&runs=-1&show=x&rig=%00");
 }
 
 #[test]
 fn a_point_links_to_its_test_in_its_run_and_names_the_firmware() {
     let project = having(&[night("a", 2, Pass, 40.0), night("b", 1, Pass, 50.0)]);
-    let page = Dashboard::of(&project).get("/trends");
+    let page = Served::start(&project, &[]).page("/trends");
     let chart = page.split("<svg").nth(1).unwrap().split("</svg>").next().unwrap();
     let links = ["/runs/a-2/report.html#test-1", "/runs/b-1/report.html#test-1"];
     assert_eq!(between(chart, "href=\"", '"'), links);
@@ -114,8 +85,8 @@ fn a_failure_is_followed_to_its_chart_and_its_run(
     wobbly.start("idle").draw(10.0).end(Pass, "").finish();
     let nights = [night("a", 3, Pass, 40.0), night("b", 2, Fail, 92.0)];
     let project = having(&Vec::from_iter([wobbly].into_iter().chain(nights)));
-    let dashboard = Dashboard::of(&project);
-    browser.run(device, &dashboard.address, r#"
+    let dashboard = Served::start(&project, &[]);
+    browser.run(device, &dashboard.address("/"), r#"
         const unscrolled = () => page.$$eval(".wide", (all) => all.every((it) => it.scrollWidth <= it.clientWidth));
         await sees("main", "Failing now (1)");
         await fitsItsWidth();
@@ -153,4 +124,13 @@ fn a_failure_is_followed_to_its_chart_and_its_run(
           assert((await ink()) < 60);
         }
     "#);
+}
+
+#[test]
+fn one_wild_reading_does_not_press_the_others_onto_their_limit() {
+    let project = having(&[night("a", 2, Pass, 40.0), night("b", 1, Fail, 60e3)]);
+    let page = Served::start(&project, &[]).page("/trends");
+    // 40 µA is at the foot, 92. The limit is ln 2 / ln 1500 of the 84 units above it.
+    assert_eq!([between(&page, "cy=\"", '"')[0], between(&page, "y1=\"", '"')[0]], ["92", "84"]);
+    assert!(page.contains("log scale"));
 }

@@ -1,9 +1,9 @@
 //! A number that is shown is one that was measured, beside the limit that it was held to.
 
-use super::pages::Dashboard;
 use super::questions::{ask, having};
 use super::run_of;
 use crate::project::Project;
+use crate::served::Served;
 use panelcheck_core::Verdict::{Fail, Pass};
 use panelcheck_history::{History, Trend};
 use rstest::rstest;
@@ -94,7 +94,7 @@ fn a_failing_reading_among_many_is_shown_by_trends_and_by_diff() {
     let said = project.panelcheck(&["diff", "reports/a", "reports/b"]);
     said.says("41 µA ± 1 µA (worst of 6)  92 µA ± 1 µA (worst of 6)").says("at most 80 µA");
     project.panelcheck(&["history", "import", "reports"]).exits(0);
-    let page = Dashboard::of(&project).get("/trends?show=outside");
+    let page = Served::start(&project, &[]).page("/trends?show=outside");
     assert!(page.contains("92 µA ± 1 µA, limit at most 80 µA (the worst of 6 readings)"), "{page}");
     assert_eq!(page.matches(r#"<circle class="fail""#).count(), 1);
 }
@@ -146,5 +146,9 @@ fn a_failure_has_the_digits_that_tell_it_from_its_limit(
     project.run(&[]).exits(1).says(message);
     assert!(project.read("out/junit.xml").contains(message));
     let shown = message.split([' ', ';']).nth(2).unwrap();
-    assert!(Dashboard::of(&project).get("/trends").contains(&format!("{shown}, limit at most 1<")));
+    assert!(
+        Served::start(&project, &[])
+            .page("/trends")
+            .contains(&format!("{shown}, limit at most 1<"))
+    );
 }

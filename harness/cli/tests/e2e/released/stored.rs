@@ -1,9 +1,9 @@
 //! A project with all that the release stored in it.
 
 use super::released;
-use crate::history::pages::Dashboard;
 use crate::history::readings::trends;
 use crate::project::Project;
+use crate::served::Served;
 use rstest::rstest;
 use serde_json::Value;
 use std::process::Command;
@@ -101,7 +101,7 @@ fn where_a_journal_is_gone_its_means_are_called_means_until_it_is_imported(
     }
     project.panelcheck(&["history", "drift"]).exits(0).says("1 run with no journal");
     assert_eq!(reply_times(&project), (true, vec![(0.00145224175, None)]));
-    let page = Dashboard::of(&project).get("/trends?q=answers");
+    let page = Served::start(&project, &[]).page("/trends?q=answers");
     assert!(
         page.contains("a mean of 1.45 ms") && page.contains("These are not readings"),
         "{page}"
