@@ -83,8 +83,12 @@ pub fn spellings(secret: &str) -> BTreeSet<Spelling> {
     let in_hex = |form: &Spelling| Spelling { separator: b" ", ..form.quoted(hex::spaced) };
     for form in all.clone() {
         let as_text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        all.insert(form.quoted(text::escape));
         all.insert(in_hex(&form));
+        // Only frames carry zeros, and messages show those in hex.
+        if form.whole().contains(&0) {
+            continue;
+        }
+        all.insert(form.quoted(text::escape));
         if form.letters.iter().all(|(bytes, _)| str::from_utf8(bytes).is_ok()) {
             // As a step's text has it, and as a mistake in a file does.
             all.insert(form.quoted(|bytes| unquoted(&format!("{:?}", as_text(bytes))).into()));

@@ -169,3 +169,25 @@ fn a_guardian_that_was_killed_is_replaced_at_the_next_switch() {
     end_of(run);
     supply.assert_was_on_and_is_off();
 }
+
+/// No command does this on purpose, but a rig's thread that crashes does.
+#[test]
+fn a_rig_that_is_let_go_while_it_is_on_is_off_before_it_can_be_taken_again() {
+    use panelcheck_bench::{Bench, Rig, RigLock, power};
+    const RIG: &str = "RIG_TO_LET_GO";
+    if let Some(file) = std::env::var_os(RIG) {
+        let rig = Rig::load(file.as_ref(), &mut Default::default()).unwrap();
+        let lock = RigLock::try_take(&rig).unwrap().unwrap();
+        Bench::new(rig.clone().into()).with(|it: &mut power::Supply| it.switch(true)).unwrap();
+        drop(lock);
+        until(|| RigLock::try_take(&rig).unwrap().is_some());
+        return assert_eq!(fs::read_to_string(rig.folder().join("log")).unwrap(), "on\noff\n");
+    }
+    // It runs again by itself, to find the guardian on its `PATH`.
+    let project = scripted("echo on >> log", "echo off >> log", &[EXCHANGE]);
+    let folder = std::path::Path::new(env!("CARGO_BIN_EXE_panelcheck")).parent().unwrap();
+    let mut this_test = std::process::Command::new(std::env::current_exe().unwrap());
+    this_test.arg("a_rig_that_is_let_go").env(RIG, project.path("rigs/bench.yaml"));
+    this_test.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+    Said::from(this_test.output().unwrap()).exits(0).says("the guardian has turned it off");
+}
