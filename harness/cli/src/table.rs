@@ -42,12 +42,12 @@ pub fn rig_row(rig: &Offer) -> [String; 7] {
 }
 
 pub const JOB_HEADINGS: [&str; 7] =
-    ["Job", "Priority", "Since (UTC)", "By", "Tests", "Suites running", "Waiting"];
+    ["Job", "Priority", "Since (UTC)", "By", "Tests done", "Suites running", "Waiting"];
 
 pub fn job_row(job: &JobStatus) -> [String; 7] {
     let (priority, since) =
         (format!("{:?}", job.priority).to_lowercase(), job.started.strftime("%F %R").to_string());
-    let [tests, running, waiting] =
-        [job.tests as u64, job.running, job.waiting].map(|it| it.to_string());
+    let [running, waiting] = [job.running, job.waiting].map(|it| it.to_string());
+    let tests = format!("{} of {}", job.done, job.tests);
     [job.id.clone(), priority, since, job.by.clone(), tests, running, waiting]
 }

@@ -1,9 +1,10 @@
 //! What people ask of a farm: to hold a rig, to let it go, to cancel a job.
 
 use crate::blobs::hash;
-use crate::server::{HOLDS, JOBS, RIGS};
-use crate::submit::Job;
-use crate::{Farm, FarmError, Hold, Offer};
+use crate::forms::Job;
+use crate::protocol::Link;
+use crate::server::{HOLDS, JOBS};
+use crate::{Farm, FarmError, Hold};
 use panelcheck_core::suggest;
 
 /// A rig's name as a key, in which only some characters may stand.
@@ -24,18 +25,11 @@ impl Hold {
 }
 
 impl Farm {
-    /// The rigs on offer, by name.
-    pub async fn offers(&self) -> Result<Vec<Offer>, FarmError> {
-        let mut offers: Vec<Offer> = self.all(RIGS, "*").await?;
-        offers.sort_by(|one, other| one.name.cmp(&other.name));
-        Ok(offers)
-    }
-
     /// Keeps new work from a rig. What it is running is finished first.
     pub async fn hold(&self, hold: &Hold) -> Result<(), FarmError> {
         let (rig, key) = (&hold.rig, key(&hold.rig));
-        let offers = self.offers().await?;
-        if offers.iter().all(|offer| offer.name != *rig) {
+        if self.offer(rig).await?.is_none() {
+            let offers = self.offers().await?;
             let hint = suggest::hint(rig, offers.iter().map(|offer| offer.name.as_str()));
             return Err(FarmError::Refused(format!("the farm has no rig `{rig}`\n{hint}")));
         }

@@ -1,43 +1,52 @@
 //! The work queues. A unit that is taken stays in its queue, leased, until it is acknowledged.
 
 use crate::blobs::hash;
-use crate::forms::{self, Queue, Unit};
+use crate::forms::{self, LARGEST_INLINE, Queue, Unit};
+use crate::protocol::{Link, Taken};
 use crate::server::{JOBS, LEASE, PATIENCE, WORK};
 use crate::{Farm, FarmError};
 use async_nats::jetstream::consumer::pull;
 use async_nats::jetstream::message::PublishMessage;
-use async_nats::{StatusCode, Subject, jetstream};
+use async_nats::{StatusCode, jetstream};
 use futures_util::StreamExt;
 use tokio::time::timeout;
 
 /// Tells agents to look now. They also look every so often, so it may be lost.
 pub(crate) const WAKE: &str = "panelcheck.wake";
 
-/// A unit that an agent has leased.
-pub(crate) struct Taken {
-    pub unit: Unit,
-    /// How often it has been taken, this time included.
-    pub times: i64,
-    reply: Subject,
-}
-
 impl Queue {
-    /// The same for the same job and rigs, whoever makes it.
-    fn name(&self) -> String {
-        format!("{}-{:.16}", self.job, hash(self.rigs.join("\n").as_bytes()))
+    /// The same for the same job and takers, whoever makes it.
+    pub fn name(&self) -> String {
+        let pool = self.takers.pool.iter().flat_map(|it| [&it.needs].into_iter().chain(&it.except));
+        let words: Vec<&str> = self.takers.rigs.iter().chain(pool).map(String::as_str).collect();
+        format!("{}-{:.16}", self.job, hash(words.join("\n").as_bytes()))
     }
 
     fn subject(&self) -> String {
         format!("panelcheck.work.{}.{}", self.job, self.name())
     }
+
+    fn entry(&self) -> String {
+        JOBS.subject(&format!("queue.{}.{}", self.job, self.name()))
+    }
+}
+
+/// The subjects of all of a job's units.
+pub(crate) fn work_of(job: &str) -> String {
+    format!("panelcheck.work.{job}.*")
 }
 
 impl Farm {
-    /// Adds units to a queue, making it if need be. Doing it again soon after adds nothing.
-    pub(crate) async fn enqueue(&self, queue: &Queue, units: &[&Unit]) -> Result<(), FarmError> {
+    /// See [`Link::enqueue`].
+    pub(crate) async fn add_to_queue(
+        &self,
+        queue: &Queue,
+        units: &[Unit],
+    ) -> Result<(), FarmError> {
+        let (name, subject) = (queue.name(), queue.subject());
         let consumer = pull::Config {
-            durable_name: Some(queue.name()),
-            filter_subject: queue.subject(),
+            durable_name: Some(name.clone()),
+            filter_subject: subject.clone(),
             ack_wait: LEASE,
             max_ack_pending: 100_000,
             ..pull::Config::default()
@@ -45,15 +54,19 @@ impl Farm {
         let made = self.streams.create_consumer_on_stream(consumer, WORK).await;
         made.map_err(FarmError::on("make a queue"))?;
         for unit in units {
-            let body = forms::encode(unit)?;
+            let mut body = forms::encode(unit)?;
+            if body.len() > LARGEST_INLINE {
+                let stored = Some(self.put(&body).await?);
+                body = forms::encode(&Unit { suite: unit.suite, stored, ..Unit::default() })?;
+            }
             let message = PublishMessage::build()
-                .message_id(queue.name() + &hash(&body))
+                .message_id(name.clone() + &hash(&body))
                 .payload(body.into());
-            let sent = async { self.streams.send_publish(queue.subject(), message).await?.await };
+            let sent = async { self.streams.send_publish(subject.clone(), message).await?.await };
             sent.await.map_err(FarmError::on("queue work"))?;
         }
-        let key = format!("queue.{}.{}", queue.job, queue.name());
-        self.store(JOBS.subject(&key), queue, Some(0)).await?;
+        // A new revision keeps an agent that has just found no work from closing the queue.
+        self.store(queue.entry(), queue, None).await?;
         self.wake().await;
         Ok(())
     }
@@ -64,6 +77,7 @@ impl Farm {
 
     /// Leases the queue's next unit, if it has one.
     pub(crate) async fn take(&self, queue: &Queue) -> Result<Option<Taken>, FarmError> {
+        let asked = self.now();
         let ask = async {
             let inbox = self.client.new_inbox();
             let mut answers = self.client.subscribe(inbox.clone()).await.ok()?;
@@ -79,24 +93,18 @@ impl Farm {
             return Ok(None);
         };
         let message = jetstream::Message { message, context: self.streams.clone() };
-        let times = message.info().map_err(FarmError::damaged)?.delivered;
-        let reply =
-            message.reply.clone().ok_or_else(|| FarmError::damaged("work without a lease"))?;
-        Ok(Some(Taken { unit: forms::decode(&message.payload)?, times, reply }))
+        let again = message.info().map_err(FarmError::damaged)?.delivered > 1;
+        let lease = message.reply.as_ref().map(ToString::to_string);
+        let lease = lease.ok_or_else(|| FarmError::damaged("work without a lease"))?;
+        Ok(Some(Taken { unit: forms::decode(&message.payload)?, again, lease, asked }))
     }
 
-    /// Renews the lease on a unit.
-    pub(crate) async fn renew(&self, taken: &Taken) -> Result<(), FarmError> {
-        self.acknowledge(taken, "+WPI").await
-    }
-
-    /// Removes a unit from its queue for good.
-    pub(crate) async fn complete(&self, taken: &Taken) -> Result<(), FarmError> {
-        self.acknowledge(taken, "+ACK").await
-    }
-
-    async fn acknowledge(&self, taken: &Taken, word: &'static str) -> Result<(), FarmError> {
-        let answer = timeout(PATIENCE, self.client.request(taken.reply.clone(), word.into())).await;
+    pub(crate) async fn acknowledge(
+        &self,
+        taken: &Taken,
+        word: &'static str,
+    ) -> Result<(), FarmError> {
+        let answer = timeout(PATIENCE, self.client.request(taken.lease.clone(), word.into())).await;
         answer
             .map_err(FarmError::on("renew a lease"))?
             .map(drop)
@@ -110,6 +118,24 @@ impl Farm {
         Ok((info.num_pending, info.num_ack_pending as u64))
     }
 
+    /// Marks a queue as done with, unless it has got work since that revision. Agents may not remove
+    /// queues, so that is left to the next submitter.
+    pub(crate) async fn close(&self, queue: &Queue, revision: u64) -> Result<(), FarmError> {
+        let closed = Queue { closed: true, ..queue.clone() };
+        self.store(queue.entry(), &closed, Some(revision)).await.map(drop)
+    }
+
+    /// Removes the queues that agents have closed.
+    pub(crate) async fn remove_closed_queues(&self) -> Result<(), FarmError> {
+        for queue in self.all::<Queue>(JOBS, "queue.>").await? {
+            if queue.closed && !self.has_work(&queue.job).await? {
+                _ = self.streams.delete_consumer_from_stream(queue.name(), WORK).await;
+                self.purge(&JOBS.stream(), queue.entry()).await?;
+            }
+        }
+        Ok(())
+    }
+
     /// Removes a job's queues, and the work in them.
     pub(crate) async fn disband(&self, job: &str) -> Result<(), FarmError> {
         let pattern = format!("queue.{job}.*");
@@ -118,7 +144,7 @@ impl Farm {
         for queue in queues {
             _ = self.streams.delete_consumer_from_stream(queue.name(), WORK).await;
         }
-        self.purge(WORK, format!("panelcheck.work.{job}.*")).await?;
+        self.purge(WORK, work_of(job)).await?;
         self.wake().await;
         Ok(())
     }

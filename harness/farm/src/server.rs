@@ -1,23 +1,32 @@
 //! The connection to NATS, and the streams that a farm keeps there.
 
-use crate::forms;
+use crate::forms::{Offer, Queue, Unit};
+use crate::protocol::{Link, Message, RETRY, Taken};
+use crate::{blobs, forms};
 use async_nats::jetstream::context::PublishErrorKind;
-use async_nats::jetstream::message::{PublishMessage, StreamMessage};
-use async_nats::jetstream::object_store::ObjectStore;
+use async_nats::jetstream::message::PublishMessage;
+use async_nats::jetstream::response::Response;
 use async_nats::jetstream::stream::{
     Config, DiscardPolicy, RawMessageErrorKind, RetentionPolicy, Stream,
 };
 use async_nats::{Client, ConnectOptions, ServerAddr, jetstream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use panelcheck_core::file::FileError;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use tokio::sync::OnceCell;
 
 /// A rig's name, or a unit of work, goes to another agent this long after its last renewal.
 pub(crate) const LEASE: Duration = Duration::from_secs(15);
 /// How long one request may take.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(4);
+/// How often a command makes a request before it gives up.
+pub(crate) const TRIES: u32 = 4;
 /// How long jobs, their files and their results are kept.
 pub(crate) const KEPT: Duration = Duration::from_secs(14 * 86_400);
 
@@ -26,7 +35,10 @@ pub(crate) const RESULTS: &str = "PANELCHECK_RESULTS";
 pub(crate) const RIGS: Bucket = Bucket("panelcheck_rigs");
 pub(crate) const JOBS: Bucket = Bucket("panelcheck_jobs");
 pub(crate) const HOLDS: Bucket = Bucket("panelcheck_holds");
-const FILES: &str = "panelcheck_files";
+pub(crate) const FILES: &str = "panelcheck_files";
+
+/// How many requests may be under way at once, where many are to be made.
+const PIPELINED: usize = 64;
 
 /// Why the farm could not do something.
 #[derive(Debug, thiserror::Error)]
@@ -93,19 +105,54 @@ impl Bucket {
 pub struct Farm {
     pub(crate) client: Client,
     pub(crate) streams: jetstream::Context,
-    pub(crate) files: ObjectStore,
+    pub(crate) access: Arc<Access>,
+    /// Opened when the first file is to travel.
+    pub(crate) freight: Arc<OnceCell<blobs::Freight>>,
+    opened: Instant,
+}
+
+/// What the server says of a stream.
+#[derive(Deserialize)]
+pub(crate) struct Inventory {
+    pub created: String,
+    pub state: Contents,
+    /// How many subjects fit the pattern that was asked for.
+    #[serde(default)]
+    pub total: usize,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Contents {
+    pub last_seq: u64,
+    /// Those that fit the pattern, each with its number of messages.
+    #[serde(default)]
+    pub subjects: BTreeMap<String, u64>,
 }
 
 impl Farm {
     /// Connects to a farm that an agent has founded.
     pub async fn connect(access: &Access) -> Result<Self, FarmError> {
-        Self::open(access.dial().await?).await
+        let farm = Self::dial(access).await?;
+        farm.streams.get_object_store(FILES).await.map_err(|cause| {
+            let cause = format!(
+                "{cause}\nhas an agent joined yet? `panelcheck farm agent` founds the farm"
+            );
+            FarmError::on("open the farm")(cause)
+        })?;
+        Ok(farm)
     }
 
-    /// Connects, and makes whichever of the farm's streams are missing.
-    pub(crate) async fn found(access: &Access) -> Result<Self, FarmError> {
-        let client = access.dial().await?;
-        let num_replicas = if client.server_info().cluster.is_some() { 3 } else { 1 };
+    pub(crate) async fn dial(access: &Access) -> Result<Self, FarmError> {
+        let client = access.dial(PATIENCE).await?;
+        let mut streams = jetstream::new(client.clone());
+        streams.set_timeout(PATIENCE);
+        let (access, freight) = (Arc::new(access.clone()), Arc::default());
+        Ok(Self { client, streams, access, freight, opened: Instant::now() })
+    }
+
+    /// Makes whichever of the farm's streams are missing.
+    pub(crate) async fn found(&self) -> Result<(), FarmError> {
+        let num_replicas = if self.client.server_info().cluster.is_some() { 3 } else { 1 };
         let stream = |name: String, subjects: &str| Config {
             name,
             subjects: subjects.split(' ').map(String::from).collect(),
@@ -119,7 +166,6 @@ impl Farm {
             max_messages_per_subject: 1,
             ..rolling(stream(bucket.stream(), &bucket.subject(">")))
         };
-        let streams = jetstream::new(client.clone());
         for config in [
             Config {
                 retention: RetentionPolicy::WorkQueue,
@@ -131,31 +177,97 @@ impl Farm {
             bucket(HOLDS, Duration::ZERO),
             rolling(stream(format!("OBJ_{FILES}"), &format!("$O.{FILES}.C.> $O.{FILES}.M.>"))),
         ] {
-            let made = streams.get_or_create_stream(config).await;
+            let made = self.streams.get_or_create_stream(config).await;
             made.map_err(FarmError::on("make the farm's streams; is JetStream on?"))?;
         }
-        Self::open(client).await
-    }
-
-    async fn open(client: Client) -> Result<Self, FarmError> {
-        let mut streams = jetstream::new(client.clone());
-        streams.set_timeout(PATIENCE);
-        let files = streams.get_object_store(FILES).await.map_err(|cause| {
-            let cause = format!(
-                "{cause}\nhas an agent joined yet? `panelcheck farm agent` founds the farm"
-            );
-            FarmError::on("open the farm")(cause)
-        })?;
-        Ok(Self { client, streams, files })
+        Ok(())
     }
 
     pub(crate) async fn stream(&self, name: &str) -> Result<Stream<()>, FarmError> {
         self.streams.get_stream_no_info(name).await.map_err(FarmError::on("open a stream"))
     }
 
-    /// Stores a message, and gives its number. With `after`, only if the subject's last message has
-    /// that number, where 0 is none; `None` if it has not.
-    pub(crate) async fn store(
+    /// Describes a stream, with its subjects that fit a pattern, less the first `skipped` of them.
+    pub(crate) async fn inventory(
+        &self,
+        stream: &str,
+        pattern: &str,
+        skipped: u32,
+    ) -> Result<Inventory, FarmError> {
+        let asked = serde_json::json!({ "subjects_filter": pattern, "offset": skipped });
+        let answer = self.streams.request(format!("STREAM.INFO.{stream}"), &asked).await;
+        match answer.map_err(FarmError::on("describe a stream"))? {
+            Response::Ok(inventory) => Ok(inventory),
+            Response::Err { error } => Err(FarmError::on("describe a stream")(error)),
+        }
+    }
+
+    /// The values of the keys that fit a pattern. One that cannot be read is passed over.
+    pub(crate) async fn all<T: DeserializeOwned>(
+        &self,
+        bucket: Bucket,
+        pattern: &str,
+    ) -> Result<Vec<T>, FarmError> {
+        let name = &bucket.stream();
+        let keys = self.inventory(name, &bucket.subject(pattern), 0).await?.state.subjects;
+        let asked = keys.keys().map(|subject| self.message(name, subject, None));
+        let found: Vec<_> = stream::iter(asked).buffered(PIPELINED).try_collect().await?;
+        Ok(found.iter().flatten().filter_map(|it| forms::decode(&it.payload).ok()).collect())
+    }
+
+    pub(crate) async fn purge(&self, stream: &str, subject: String) -> Result<(), FarmError> {
+        let purged = self.stream(stream).await?.purge().filter(subject).await;
+        purged.map(drop).map_err(FarmError::on("remove messages"))
+    }
+}
+
+/// Asks a few times, so that a server which stalls for a moment does not end a command.
+pub(crate) async fn persist<T>(
+    ask: impl AsyncFn() -> Result<T, FarmError>,
+) -> Result<T, FarmError> {
+    for _ in 1..TRIES {
+        match ask().await {
+            Err(error) if error.may_pass() => tokio::time::sleep(RETRY).await,
+            answer => return answer,
+        }
+    }
+    ask().await
+}
+
+/// [`Link::message`], on any connection.
+pub(crate) async fn message(
+    streams: &jetstream::Context,
+    stream: &str,
+    subject: &str,
+    from: Option<u64>,
+) -> Result<Option<Message>, FarmError> {
+    let stream = streams.get_stream_no_info(stream).await;
+    let request = stream.map_err(FarmError::on("open a stream"))?.raw_message_builder();
+    let request = match from {
+        Some(from) => request.sequence(from).next_by_subject(subject),
+        None => request.last_by_subject(subject),
+    };
+    match request.send().await {
+        Ok(it) => Ok(Some(Message {
+            subject: it.subject.to_string(),
+            sequence: it.sequence,
+            payload: it.payload.into(),
+        })),
+        Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
+        Err(error) => Err(FarmError::on("give a message")(error)),
+    }
+}
+
+impl Link for Farm {
+    fn now(&self) -> Duration {
+        self.opened.elapsed()
+    }
+
+    async fn pause(&self, time: Duration) {
+        tokio::time::sleep(time).await;
+    }
+
+    async fn store(
         &self,
         subject: String,
         body: &impl serde::Serialize,
@@ -171,64 +283,45 @@ impl Farm {
         }
     }
 
-    /// The first message from number `from` on whose subject fits; or with no `from`, the last.
-    /// Asking for each message keeps no state in the server, so nothing is lost when that restarts.
-    pub(crate) async fn message(
+    async fn message(
         &self,
         stream: &str,
         subject: &str,
         from: Option<u64>,
-    ) -> Result<Option<StreamMessage>, FarmError> {
-        let request = self.stream(stream).await?.raw_message_builder();
-        let request = match from {
-            Some(from) => request.sequence(from).next_by_subject(subject),
-            None => request.last_by_subject(subject),
-        };
-        match request.send().await {
-            Ok(message) => Ok(Some(message)),
-            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
-            Err(error) => Err(FarmError::on("give a message")(error)),
-        }
+    ) -> Result<Option<Message>, FarmError> {
+        message(&self.streams, stream, subject, from).await
     }
 
-    /// A key's value and revision.
-    pub(crate) async fn get<T: DeserializeOwned>(
-        &self,
-        bucket: Bucket,
-        key: &str,
-    ) -> Result<Option<(T, u64)>, FarmError> {
-        let message = self.message(&bucket.stream(), &bucket.subject(key), None).await?;
-        message.map(|it| Ok((forms::decode(&it.payload)?, it.sequence))).transpose()
+    async fn put(&self, bytes: &[u8]) -> Result<String, FarmError> {
+        self.freight().await?.put(bytes).await
     }
 
-    /// The values of the keys that fit a pattern. One that cannot be read is passed over.
-    pub(crate) async fn all<T: DeserializeOwned>(
-        &self,
-        bucket: Bucket,
-        pattern: &str,
-    ) -> Result<Vec<T>, FarmError> {
-        let (stream, subject) = (bucket.stream(), bucket.subject(pattern));
-        let (mut values, mut from) = (std::collections::BTreeMap::new(), 1);
-        // Keys that are written again while this reads must not keep it reading for ever.
-        let mut repeats = 0;
-        while repeats <= 2 * values.len() + 8
-            && let Some(message) = self.message(&stream, &subject, Some(from)).await?
-        {
-            from = message.sequence + 1;
-            let value = forms::decode(&message.payload).ok();
-            repeats += usize::from(values.insert(message.subject.to_string(), value).is_some());
-        }
-        Ok(values.into_values().flatten().collect())
+    async fn fetch(&self, hash: &str) -> Result<Vec<u8>, FarmError> {
+        self.freight().await?.fetch(hash).await
     }
 
-    pub(crate) async fn purge(&self, stream: &str, subject: String) -> Result<(), FarmError> {
-        let purged = self.stream(stream).await?.purge().filter(subject).await;
-        purged.map(drop).map_err(FarmError::on("remove messages"))
+    async fn offers(&self) -> Result<Vec<Offer>, FarmError> {
+        let mut offers: Vec<Offer> = self.all(RIGS, "*").await?;
+        offers.sort_by(|one, other| one.name.cmp(&other.name));
+        Ok(offers)
+    }
+
+    async fn enqueue(&self, queue: &Queue, units: &[Unit]) -> Result<(), FarmError> {
+        self.add_to_queue(queue, units).await
+    }
+
+    async fn renew(&self, taken: &Taken) -> Result<(), FarmError> {
+        self.acknowledge(taken, "+WPI").await
+    }
+
+    async fn complete(&self, taken: &Taken) -> Result<(), FarmError> {
+        self.acknowledge(taken, "+ACK").await
     }
 }
 
 impl Access {
-    async fn dial(&self) -> Result<Client, FarmError> {
+    /// `patience` is how long the connection may stay silent when asked.
+    pub(crate) async fn dial(&self, patience: Duration) -> Result<Client, FarmError> {
         // Whatever stands before an `@` may be a password.
         let server = self.server.rsplit('@').next().unwrap_or_default();
         let trouble = |cause: &dyn Display| FarmError::Connect {
@@ -241,8 +334,8 @@ impl Access {
             addresses.map_err(|_| trouble(&"write it like nats://HOST:4222 or tls://HOST:4222"))?;
         let mut options = ConnectOptions::new()
             .name("panelcheck")
-            .request_timeout(Some(PATIENCE))
-            .ping_interval(PATIENCE)
+            .request_timeout(Some(patience))
+            .ping_interval(patience)
             .reconnect_delay_callback(|tries| Duration::from_millis(100 * tries.min(10) as u64));
         match addresses.iter().map(|it| (it.username(), it.password())).find(|it| it.0.is_some()) {
             Some((Some(user), Some(password))) => {
@@ -253,6 +346,11 @@ impl Access {
         }
         if let Some(path) = &self.credentials {
             options = options.credentials_file(path).await.map_err(FileError::on("read", path))?;
+        }
+        // The client reads these anew for each connection, and would not say which is missing.
+        let identity = self.identity.iter().flat_map(|(certificate, key)| [certificate, key]);
+        for path in self.authority.iter().chain(identity) {
+            std::fs::File::open(path).map_err(FileError::on("read", path))?;
         }
         if let Some(path) = &self.authority {
             options = options.add_root_certificates(path.clone()).require_tls(true);

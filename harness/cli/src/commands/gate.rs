@@ -52,6 +52,7 @@ impl Args {
         }
         let policy = Policy::load(&self.policy).map_err(Refusal::bad_files)?;
         let firmware = launch::identify(&self.firmware)?;
+        super::farm::catch_up(&root);
         let (runs, baseline) = (Evidence::read(&self.runs), Evidence::read(&self.baseline));
         let case = Case {
             policy: &policy,

@@ -42,7 +42,7 @@ fn text(agent: &Agent) -> String {
         for post in &agent.posts {
             let offer = post.offer();
             let rig = offer.name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
-            let (labels, value) = read(&offer, post.is_held());
+            let (labels, value) = read(&offer, post.is_held(&agent.farm));
             text += &format!("{name}{{rig=\"{rig}\"{labels}}} {value}\n");
         }
     }

@@ -1,31 +1,33 @@
 //! The agent: it offers a host's rigs, and runs the farm's work on them.
 
+mod board;
+mod cache;
+mod fitting;
 mod folders;
 mod metrics;
 mod outbox;
-mod post;
-mod task;
+mod station;
 mod worker;
 
 pub use folders::Folders;
 
-use crate::forms::{self, Fits, Queue};
+use crate::protocol::post::Post;
+use crate::protocol::{RETRY, delivery, unless};
 use crate::queue::WAKE;
-use crate::server::{HOLDS, JOBS};
 use crate::submit::SURVEY;
-use crate::{Access, Farm, FarmError, Hold, Offer, Order};
-use futures_util::StreamExt;
+use crate::{Access, Farm, FarmError, Offer, Order};
+use board::{Board, Watcher};
 use futures_util::future::join_all;
+use outbox::DiskOutbox;
 use panelcheck_core::event::{Event, TestId};
-use panelcheck_runner::Fit;
-use panelcheck_runner::Interrupt;
-use post::Post;
+use panelcheck_runner::{Fit, Interrupt};
 use std::net::TcpListener;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::watch;
-use tokio::time::{sleep, timeout};
+use tokio::task::{LocalSet, spawn_blocking, spawn_local};
+use tokio::time::sleep;
 
 /// How often to look for work when nobody calls.
 const GLANCE: Duration = Duration::from_secs(1);
@@ -57,6 +59,9 @@ pub trait Rigs: Send + Sync + 'static {
     /// Runs the rig's health suite, and says what is wrong. `None` if it has none.
     fn check(&self, rig: usize, out: &Path, stop: &Interrupt) -> Option<Result<(), String>>;
 
+    /// Turns the rig's board off, unless someone is running on it by hand.
+    fn power_off(&self, rig: usize) -> Result<(), String>;
+
     /// A line for the agent's log.
     fn tell(&self, line: &str);
 }
@@ -74,20 +79,13 @@ pub struct Settings {
     pub interrupt: Interrupt,
 }
 
-/// The queues and holds as they were last seen.
-#[derive(Default)]
-struct Board {
-    /// In the order in which they are served.
-    queues: Vec<Queue>,
-    holds: Vec<Hold>,
-}
-
 /// What the workers of all rigs share.
 struct Agent {
     farm: Farm,
     rigs: Arc<dyn Rigs>,
     posts: Vec<Post>,
     folders: Folders,
+    outbox: DiskOutbox,
     board: watch::Sender<Arc<Board>>,
     health_every: Duration,
     interrupt: Interrupt,
@@ -96,103 +94,70 @@ struct Agent {
 /// Serves the farm until it has drained. A server that is not there yet is waited for.
 pub async fn serve(settings: Settings, rigs: Arc<dyn Rigs>) -> Result<(), FarmError> {
     let Settings { access, offers, folders, health_every, metrics, interrupt } = settings;
-    let mut told = String::new();
-    let farm = loop {
-        match Farm::found(&access).await {
-            Ok(farm) => break farm,
-            Err(error @ FarmError::File(_)) => return Err(error),
-            Err(error) if error.to_string() == told => {}
-            Err(error) => {
-                told = error.to_string();
-                rigs.tell(&format!("{told}; trying again"));
-            }
-        }
-        if timeout(GLANCE, interrupt.raised(1)).await.is_ok() {
-            return Ok(());
-        }
-    };
+    let reached = unless(interrupt.raised(1), reach(&access, &offers, &rigs)).await;
+    let Some(farm) = reached.transpose()? else { return Ok(()) };
     let (posts, board) = (offers.into_iter().map(Post::new).collect(), watch::Sender::default());
-    let agent = Arc::new(Agent { farm, rigs, posts, folders, board, health_every, interrupt });
-    let calls = agent.farm.client.subscribe(WAKE).await.map_err(FarmError::on("listen"))?;
-    let surveys = agent.farm.client.subscribe(SURVEY).await.map_err(FarmError::on("listen"))?;
-    while agent.read_board().await.is_err() && !agent.interrupt.is_raised() {
+    let outbox = folders.open_outbox(rigs.clone());
+    let agent = Agent { farm, rigs, posts, folders, outbox, board, health_every, interrupt };
+    LocalSet::new().run_until(Arc::new(agent).work(metrics)).await
+}
+
+/// Connects, and founds the farm if need be. The boards are not left on while the server is away.
+async fn reach(access: &Access, offers: &[Offer], rigs: &Arc<dyn Rigs>) -> Result<Farm, FarmError> {
+    let mut told = String::new();
+    loop {
+        let reached = async {
+            let farm = Farm::dial(access).await?;
+            farm.found().await.map(|()| farm)
+        };
+        let why = match reached.await {
+            Err(error) if !matches!(error, FarmError::File(_)) => error.to_string(),
+            reached => return reached,
+        };
+        if told.is_empty() {
+            let off = offers.iter().enumerate().map(|(rig, offer)| {
+                let (rigs, name) = (rigs.clone(), offer.name.clone());
+                spawn_blocking(move || {
+                    rigs.power_off(rig).map_err(|why| rigs.tell(&format!("{name}: {why}")))
+                })
+            });
+            join_all(off).await;
+        }
+        if why != told {
+            rigs.tell(&format!("{why}; trying again"));
+            told = why;
+        }
         sleep(GLANCE).await;
     }
-    tokio::spawn(agent.clone().watch_board(calls));
-    tokio::spawn(agent.clone().answer_surveys(surveys));
-    tokio::spawn(outbox::deliver_kept(agent.clone()));
-    if let Some(listener) = metrics {
-        tokio::spawn(metrics::serve(agent.clone(), listener));
-    }
-    let workers = (0..agent.posts.len()).map(|rig| tokio::spawn(worker::work(agent.clone(), rig)));
-    join_all(workers).await;
-    agent.rigs.tell("drained");
-    Ok(())
 }
 
 impl Agent {
-    async fn read_board(&self) -> Result<(), FarmError> {
-        let mut queues: Vec<Queue> = self.farm.all(JOBS, "queue.>").await?;
-        // Within a job, a rig does first what few others can.
-        queues.sort_by_key(|queue| (queue.priority, queue.started, queue.rigs.len()));
-        let holds = self.farm.all(HOLDS, "*").await?;
-        self.board.send_replace(Arc::new(Board { queues, holds }));
+    async fn work(self: Arc<Self>, metrics: Option<TcpListener>) -> Result<(), FarmError> {
+        let calls = self.farm.client.subscribe(WAKE).await.map_err(FarmError::on("listen"))?;
+        let surveys = self.farm.client.subscribe(SURVEY).await.map_err(FarmError::on("listen"))?;
+        let mut watcher = Watcher::new(self.clone());
+        while watcher.read().await.is_err() && !self.interrupt.is_raised() {
+            sleep(GLANCE).await;
+            _ = self.farm.found().await;
+        }
+        spawn_local(watcher.watch(calls));
+        // Or else a rig could run a test again whose result lies here.
+        unless(self.interrupt.raised(1), delivery::flush(&self.farm, &self.outbox, |_| true)).await;
+        spawn_local(self.clone().answer_surveys(surveys));
+        spawn_local(self.clone().empty_outbox());
+        if let Some(listener) = metrics {
+            spawn_local(metrics::serve(self.clone(), listener));
+        }
+        join_all((0..self.posts.len()).map(|rig| spawn_local(worker::work(self.clone(), rig))))
+            .await;
+        self.rigs.tell("drained");
         Ok(())
     }
 
-    async fn watch_board(self: Arc<Self>, calls: async_nats::Subscriber) {
-        let mut calls = calls.ready_chunks(1000);
+    async fn empty_outbox(self: Arc<Self>) {
         loop {
-            if let Ok(None) = timeout(GLANCE, calls.next()).await {
-                sleep(GLANCE).await;
-            }
-            // While the server is away, the board stays as it was.
-            _ = self.read_board().await;
-            self.folders.sweep(&self.board.borrow().queues);
+            delivery::flush(&self.farm, &self.outbox, |_| true).await;
+            sleep(RETRY).await;
         }
-    }
-
-    async fn answer_surveys(self: Arc<Self>, mut surveys: async_nats::Subscriber) {
-        while let Some(survey) = surveys.next().await {
-            let (Some(reply), Ok(order)) = (survey.reply, forms::decode::<String>(&survey.payload))
-            else {
-                continue;
-            };
-            let agent = self.clone();
-            tokio::spawn(async move {
-                // With no answer the submitter asks again.
-                if let Some(answer) =
-                    agent.fits(&order).await.and_then(|fits| forms::encode(&fits).ok())
-                {
-                    _ = agent.farm.client.publish(reply, answer.into()).await;
-                }
-            });
-        }
-    }
-
-    async fn fits(&self, hash: &str) -> Option<Fits> {
-        let names = self.posts.iter().map(|post| post.offer().name);
-        let fits = match self.folders.job(&self.farm, hash).await {
-            Ok(job) => {
-                let rigs = self.rigs.clone();
-                tokio::task::spawn_blocking(move || rigs.fits(&job.order, job.folder.path()))
-                    .await
-                    .ok()?
-            }
-            Err(error) if error.may_pass() => return None,
-            Err(error) => {
-                let suites =
-                    self.farm.fetch_form::<Order>(hash).await.map_or(0, |it| it.suites.len());
-                vec![vec![Fit::NotMeant(error.to_string()); suites]; self.posts.len()]
-            }
-        };
-        Some(
-            names
-                .zip(fits)
-                .zip(&self.posts)
-                .filter(|(_, post)| post.is_held())
-                .map(|(fit, _)| fit)
-                .collect(),
-        )
     }
 }

@@ -1,195 +1,138 @@
-//! From the runner's events to outcomes, and getting those to the server however long it takes.
+//! Outcomes on the agent's disk, each with its artifacts, until they are on the server.
 
-use super::post::BEAT;
-use super::{Agent, Folders, Task};
+use super::Rigs;
 use crate::FarmError;
-use crate::blobs::{LARGEST, hash};
-use crate::forms::{self, Evidence, Outcome};
-use panelcheck_core::event::{Event, Record, TestId};
-use panelcheck_core::findings::ARTIFACT_LOST;
-use panelcheck_core::{Finding, file};
-use panelcheck_runner::Interrupt;
+use crate::blobs::{LARGEST, hash, within};
+use crate::forms::{self, Outcome};
+use crate::protocol::delivery::Outbox;
+use crate::protocol::subjects;
+use panelcheck_core::file::{self, FileError};
+use std::collections::BTreeMap;
 use std::fs;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
-use tokio::sync::mpsc::UnboundedSender;
-use tokio::time::sleep;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Well inside the 1 MiB that a server takes in one message by default.
-const LARGEST_INLINE: usize = 256 << 10;
+/// The ending of an outcome's file while its test is still under way.
+const DRAFT: &str = "open";
 
-/// An outcome, with the kind of finding that caused it.
-type Caused = (Outcome, String);
-
-/// The server keeps only the first message under each of these.
-pub(super) fn subject(job: &str, test: TestId, hop: usize) -> String {
-    format!("panelcheck.results.{job}.{test}.{hop}")
+pub(super) struct DiskOutbox {
+    outcomes: PathBuf,
+    /// A folder for each outcome, with its artifacts under their hashes.
+    evidence: PathBuf,
+    /// Also in memory, so that a full disk loses nothing while the agent lives.
+    posted: Mutex<BTreeMap<String, Outcome>>,
+    rigs: Arc<dyn Rigs>,
 }
 
-/// Gathers each test's events.
-pub(super) struct Collector<'a> {
-    folders: &'a Folders,
-    task: &'a Task<'a>,
-    hop: usize,
-    stop: &'a Interrupt,
-    sender: UnboundedSender<Caused>,
-    /// A time of the job's, and when it was.
-    clock: (f64, Instant),
-    /// The test at hand; and the last test, which waits for what follows it, such as a supply that
-    /// will not turn off.
-    gathered: Mutex<(Evidence, Option<Caused>)>,
+fn name(outcome: &Outcome) -> String {
+    let subject = subjects::standing(&outcome.job, outcome.test, outcome.hop);
+    hash(format!("{subject}.{}", outcome.claim).as_bytes())
 }
 
-impl<'a> Collector<'a> {
-    pub fn new(
-        folders: &'a Folders,
-        task: &'a Task,
-        rig: String,
-        hop: usize,
-        stop: &'a Interrupt,
-        sender: UnboundedSender<Caused>,
-    ) -> Self {
-        let at = jiff::Timestamp::now().duration_since(task.order.started).as_secs_f64().max(0.0);
-        let evidence = Evidence {
-            records: vec![Record { at, event: Event::RigTaken { rig } }],
-            ..Evidence::default()
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let found = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths: Vec<PathBuf> = found.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+impl DiskOutbox {
+    /// Takes in what earlier starts have left. Those of protocol 0 kept artifacts in `cache`.
+    pub fn open(outcomes: PathBuf, evidence: PathBuf, cache: &Path, rigs: Arc<dyn Rigs>) -> Self {
+        let outbox = Self { outcomes, evidence, posted: Mutex::default(), rigs };
+        let is_outcome = |path: &PathBuf| {
+            path.file_stem().is_some_and(|stem| stem.len() == 64)
+                && path.extension().is_none_or(|it| it == DRAFT)
         };
-        Self {
-            folders,
-            task,
-            hop,
-            stop,
-            sender,
-            clock: (at, Instant::now()),
-            gathered: Mutex::new((evidence, None)),
-        }
-    }
-
-    pub fn take(&self, mut event: Event) {
-        // What follows an interruption is for the rig that takes the work over to find out.
-        if self.stop.is_raised() {
-            return;
-        }
-        let (evidence, last) = &mut *self.gathered.lock().unwrap_or_else(PoisonError::into_inner);
-        let at = self.clock.0 + self.clock.1.elapsed().as_secs_f64();
-        // Paths are to read as they do in the submitter's project.
-        event.replace_text(&format!("{}/", self.task.folder.display()), "");
-        if let Event::Attached { test, artifact } = &mut event {
-            let kept =
-                file::read(&self.task.out.join(&artifact.path), LARGEST).map_err(FarmError::from);
-            let inner = artifact.path.strip_prefix("artifacts").unwrap_or(&artifact.path);
-            artifact.path =
-                std::path::Path::new("artifacts").join(format!("rig-{}", self.hop + 1)).join(inner);
-            match kept.and_then(|bytes| self.folders.keep(&bytes)) {
-                Ok(hash) => _ = evidence.artifacts.insert(artifact.path.clone(), hash),
-                Err(error) => {
-                    event = Event::Found {
-                        test: *test,
-                        finding: Finding::warning(ARTIFACT_LOST, error.to_string()),
+        for path in entries(&outbox.outcomes).into_iter().filter(is_outcome) {
+            let read = file::read(&path, LARGEST).map_err(FarmError::from);
+            match read.and_then(|bytes| forms::decode::<Outcome>(&bytes)) {
+                // A draft comes after the outcome that was to replace it.
+                Ok(outcome) if outbox.posted().contains_key(&name(&outcome)) => {}
+                Ok(outcome) => {
+                    _ = fs::rename(&path, outbox.outcomes.join(name(&outcome)));
+                    for hash in outcome.evidence.artifacts.values() {
+                        _ = within(cache, hash.as_ref())
+                            .map(|old| outbox.link(&outcome, &old, hash));
                     }
+                    outbox.posted().insert(name(&outcome), outcome);
                 }
-            }
-        }
-        let Event::TestFinished { test, verdict, flaky, message } = event else {
-            return evidence.records.push(Record { at, event });
-        };
-        let cause = evidence.records.iter().rev().find_map(|record| match &record.event {
-            Event::Found { finding, .. }
-                if finding.is_error() && message.starts_with(&finding.message) =>
-            {
-                Some(finding.kind.to_string())
-            }
-            _ => None,
-        });
-        let (job, hop, evidence) = (self.task.order.id.clone(), self.hop, std::mem::take(evidence));
-        let outcome =
-            Outcome { job, test, hop, verdict, flaky, message, stored: None, evidence, next: None };
-        match self.task.tests.last() {
-            Some((id, _)) if *id == test => *last = Some((outcome, cause.unwrap_or_default())),
-            _ => _ = self.sender.send((outcome, cause.unwrap_or_default())),
-        }
-    }
-
-    pub fn finish(self) {
-        if let (after, Some(mut last)) =
-            self.gathered.into_inner().unwrap_or_else(PoisonError::into_inner)
-        {
-            last.0.evidence.records.extend(after.records);
-            _ = self.sender.send(last);
-        }
-    }
-}
-
-/// Tries until the outcome is delivered or the work is stopped. From the first failure on it is kept
-/// on disk too, for [`deliver_kept`].
-pub(super) async fn send(agent: &Agent, outcome: Outcome, stop: &Interrupt) {
-    if !stop.is_raised() && deliver(agent, outcome.clone()).await.is_ok() {
-        return;
-    }
-    let path = agent
-        .folders
-        .outbox()
-        .join(hash(subject(&outcome.job, outcome.test, outcome.hop).as_bytes()));
-    if let Err(error) = forms::encode(&outcome).and_then(|bytes| Ok(file::write(&path, &bytes)?)) {
-        agent.rigs.tell(&format!("a result may be lost: {error}"));
-    }
-    while !stop.is_raised()
-        && deliver(agent, outcome.clone()).await.is_err_and(|error| error.may_pass())
-    {
-        sleep(BEAT / 4).await;
-    }
-}
-
-/// Doing this twice is harmless.
-async fn deliver(agent: &Agent, mut outcome: Outcome) -> Result<(), FarmError> {
-    let farm = &agent.farm;
-    // An artifact that this host has lost is reported by whoever misses it.
-    for bytes in
-        outcome.evidence.artifacts.values().filter_map(|hash| agent.folders.kept(hash).ok())
-    {
-        farm.put(&bytes).await?;
-    }
-    let evidence = forms::encode(&outcome.evidence)?;
-    if evidence.len() > LARGEST_INLINE {
-        (outcome.stored, outcome.evidence) =
-            (Some(farm.put(&evidence).await?), Evidence::default());
-    }
-    outcome.message.truncate(outcome.message.floor_char_boundary(LARGEST_INLINE / 8));
-    let subject = subject(&outcome.job, outcome.test, outcome.hop);
-    if farm.store(subject.clone(), &outcome, Some(0)).await?.is_none() {
-        // The first word on the test stands, whether it was this one or another rig's.
-        let first = farm.message(crate::server::RESULTS, &subject, None).await?;
-        outcome = first.map_or(Ok(outcome), |first| forms::decode(&first.payload))?;
-    }
-    match &outcome.next {
-        Some((queue, unit)) if agent.board.borrow().queues.iter().any(|it| it.job == queue.job) => {
-            farm.enqueue(queue, &[unit]).await
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Delivers what is in the outbox, that of earlier starts too, for ever.
-pub(super) async fn deliver_kept(agent: Arc<Agent>) {
-    loop {
-        let entries = fs::read_dir(agent.folders.outbox()).into_iter().flatten().flatten();
-        for path in entries
-            .map(|entry| entry.path())
-            .filter(|path| path.file_name().is_some_and(|name| name.len() == 64))
-            .collect::<Vec<_>>()
-        {
-            let outcome = file::read(&path, LARGEST)
-                .map_err(FarmError::from)
-                .and_then(|bytes| forms::decode(&bytes));
-            match async { deliver(&agent, outcome?).await }.await {
-                Ok(()) => _ = fs::remove_file(&path),
-                Err(error) if error.may_pass() => break,
                 Err(error) => {
-                    agent.rigs.tell(&format!("{} is set aside: {error}", path.display()));
+                    outbox.tell(&format!("{} is set aside: {error}", path.display()));
                     _ = fs::rename(&path, path.with_extension("bad"));
                 }
             }
         }
-        sleep(BEAT / 4).await;
+        for folder in entries(&outbox.evidence) {
+            if !outbox.posted().keys().any(|name| folder.ends_with(name)) {
+                _ = fs::remove_dir_all(folder);
+            }
+        }
+        outbox
+    }
+
+    fn posted(&self) -> MutexGuard<'_, BTreeMap<String, Outcome>> {
+        self.posted.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Keeps a file as an artifact of an outcome, and gives its hash. That takes no more room.
+    pub fn attach(&self, outcome: &Outcome, path: &Path) -> Result<String, FileError> {
+        let hash = hash(&file::read(path, LARGEST)?);
+        self.link(outcome, path, &hash).map(|()| hash)
+    }
+
+    fn link(&self, outcome: &Outcome, path: &Path, hash: &str) -> Result<(), FileError> {
+        let folder = self.evidence.join(name(outcome));
+        let kept = folder.join(hash);
+        let link = || {
+            fs::create_dir_all(&folder)?;
+            match kept.exists() || fs::hard_link(path, &kept).is_ok() {
+                true => Ok(()),
+                false => fs::copy(path, &kept).map(drop),
+            }
+        };
+        link().map_err(FileError::on("keep", path))
+    }
+
+    fn write(&self, path: &Path, outcome: &Outcome) {
+        if let Err(error) = forms::encode(outcome).and_then(|bytes| Ok(file::write(path, &bytes)?))
+        {
+            self.tell(&format!("a result will be lost if this agent stops now: {error}"));
+        }
+    }
+}
+
+impl Outbox for DiskOutbox {
+    fn draft(&self, outcome: &Outcome) {
+        self.write(&self.outcomes.join(name(outcome)).with_extension(DRAFT), outcome);
+    }
+
+    fn post(&self, outcome: &Outcome) {
+        let path = self.outcomes.join(name(outcome));
+        self.write(&path, outcome);
+        if path.exists() {
+            _ = fs::remove_file(path.with_extension(DRAFT));
+        }
+        self.posted().insert(name(outcome), outcome.clone());
+    }
+
+    fn forget(&self, outcome: &Outcome) {
+        let name = name(outcome);
+        _ = fs::remove_file(self.outcomes.join(&name).with_extension(DRAFT));
+        _ = fs::remove_file(self.outcomes.join(&name));
+        _ = fs::remove_dir_all(self.evidence.join(&name));
+        self.posted().remove(&name);
+    }
+
+    fn waiting(&self) -> Vec<Outcome> {
+        self.posted().values().cloned().collect()
+    }
+
+    fn artifact(&self, outcome: &Outcome, hash: &str) -> Option<Vec<u8>> {
+        file::read(&within(&self.evidence.join(name(outcome)), hash.as_ref()).ok()?, LARGEST).ok()
+    }
+
+    fn tell(&self, line: &str) {
+        self.rigs.tell(line);
     }
 }

@@ -1,9 +1,12 @@
 //! What an agent does with one rig: it checks its health, heeds its holds, and takes work for it.
 
-use super::{Agent, GLANCE, task};
+use super::station::HostStation;
+use super::{Agent, GLANCE};
 use crate::State;
+use crate::control::key;
 use crate::forms::Queue;
-use crate::queue::Taken;
+use crate::protocol::{Taken, unless, work};
+use crate::server::RIGS;
 use panelcheck_core::Verdict;
 use panelcheck_runner::Interrupt;
 use panelcheck_runner::broken_rigs::Rest;
@@ -22,6 +25,8 @@ struct Worker {
     /// Why the rig is quarantined, and how long to wait before the next check.
     sick: Option<(String, Duration)>,
     rest: Rest,
+    /// Whether the board may be on: at the start, and after its supply has had trouble.
+    may_be_on: bool,
 }
 
 pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
@@ -34,12 +39,13 @@ pub(super) async fn work(agent: Arc<Agent>, rig: usize) {
         health_due: now,
         sick: None,
         rest: Rest::default(),
+        may_be_on: true,
     };
-    tokio::select! {
-        () = post.keep_up(&agent.farm, |news| agent.rigs.tell(&format!("{name} {news}"))) => {}
-        () = worker.until_drained() => {}
+    let lease = post.keep_up(&agent.farm, |news| agent.rigs.tell(&format!("{name} {news}")));
+    unless(lease, worker.until_drained()).await;
+    if post.is_held(&agent.farm) {
+        _ = agent.farm.purge(&RIGS.stream(), RIGS.subject(&key(&name))).await;
     }
-    post.withdraw(&agent.farm).await;
 }
 
 impl Worker {
@@ -49,7 +55,10 @@ impl Worker {
         while !agent.interrupt.is_raised() {
             let board = boards.borrow_and_update().clone();
             let hold = board.holds.iter().find(|hold| hold.rig == self.name && hold.is_in_force());
-            if !post.is_held() {
+            if self.may_be_on && hold.is_none() && post.is_this_hosts(&agent.farm) {
+                self.power_off().await;
+                continue;
+            } else if !post.is_held(&agent.farm) {
                 sleep(GLANCE / 20).await;
                 continue;
             } else if let Some(hold) = hold {
@@ -66,9 +75,8 @@ impl Worker {
                 self.enter(State::Quarantined, why);
             } else if self.rest.is_on() {
                 post.set(State::Resting, "it could tell nothing of its last suite");
-            } else if let Some((queue, taken)) = self.take(&board.queues).await {
-                let verdicts = task::run(&agent, self.rig, queue, taken).await;
-                self.learn_from(&verdicts);
+            } else if let Some((queue, taken)) = agent.take(self.rig, &board).await {
+                self.run(queue, taken).await;
                 continue;
             } else {
                 post.set(State::Idle, "");
@@ -89,13 +97,31 @@ impl Worker {
         }
     }
 
-    async fn take<'a>(&self, queues: &'a [Queue]) -> Option<(&'a Queue, Taken)> {
-        for queue in queues.iter().filter(|queue| queue.rigs.contains(&self.name)) {
-            if let Ok(Some(taken)) = self.agent.farm.take(queue).await {
-                return Some((queue, taken));
+    async fn run(&mut self, queue: &Queue, taken: Taken) {
+        let (agent, rig) = (self.agent.clone(), self.rig);
+        let station = HostStation { agent, rig, queue: queue.name(), may_be_on: false.into() };
+        let agent = &station.agent;
+        let verdicts = work::run(&agent.farm, &agent.outbox, &station, queue, taken).await;
+        self.may_be_on = station.may_be_on.get();
+        self.learn_from(&verdicts);
+        let (agent, job) = (station.agent, queue.job.clone());
+        match agent.interrupt.is_raised() {
+            true => agent.close_if_done(&job).await,
+            false => _ = tokio::task::spawn_local(async move { agent.close_if_done(&job).await }),
+        }
+    }
+
+    /// A rig whose board will not turn off is quarantined, and tried again until it does.
+    async fn power_off(&mut self) {
+        let (rigs, rig) = (self.agent.rigs.clone(), self.rig);
+        let off = tokio::task::spawn_blocking(move || rigs.power_off(rig)).await;
+        match off.unwrap_or_else(|crash| Err(crash.to_string())) {
+            Ok(()) => self.may_be_on = false,
+            Err(why) => {
+                self.enter(State::Quarantined, &why);
+                unless(self.agent.interrupt.raised(1), sleep(FIRST_RECHECK)).await;
             }
         }
-        None
     }
 
     fn learn_from(&mut self, verdicts: &[Verdict]) {
@@ -117,8 +143,8 @@ impl Worker {
                 Err(error) => Some(Err(error.to_string())),
             }
         });
-        let must_stop = || !agent.posts[rig].is_held() || agent.interrupt.is_raised();
-        let found = task::supervise(check, &stop, must_stop).await;
+        let must_stop = || !agent.posts[rig].is_held(&agent.farm) || agent.interrupt.is_raised();
+        let found = work::supervise(&agent.farm, check, &stop, must_stop).await;
         if stop.is_raised() {
             return;
         }

@@ -1,37 +1,23 @@
 //! Handing a job to the farm: its files, the question which rigs fit, and its units of work.
 
 mod follow;
+mod survey;
 
-pub use follow::Following;
+pub use follow::{Collected, Following};
+pub(crate) use survey::SURVEY;
+pub use survey::Survey;
 
-use crate::forms::{self, Fits, Queue, Unit};
-use crate::server::JOBS;
+use crate::blobs::LARGEST;
+use crate::forms::{self, Job, Needs, Pool, Queue, Takers, Unit};
+use crate::protocol::Link;
+use crate::server::{JOBS, RESULTS, persist};
 use crate::{Farm, FarmError, Offer, Order};
-use futures_util::StreamExt;
 use panelcheck_core::event::{PlannedTest, RunInfo, TestId};
-use panelcheck_runner::Fit;
+use panelcheck_core::file;
+use panelcheck_runner::broken_rigs::MOST_RIGS;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
-use std::time::Duration;
-use tokio::time::{Instant, timeout_at};
-
-/// Where agents are asked which of their rigs fit a job.
-pub(crate) const SURVEY: &str = "panelcheck.survey";
-/// An agent fetches the job's files before it can answer.
-const LONGEST_SURVEY: Duration = Duration::from_secs(300);
-const SURVEY_ROUND: Duration = Duration::from_secs(3);
-
-/// A job's entry.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Job {
-    /// The hashes of its [`Order`] and its [`Plan`].
-    pub order: String,
-    pub plan: String,
-    pub by: String,
-    pub tests: usize,
-    pub cancelled: bool,
-}
 
 /// What a job means to do, for whoever collects its results.
 #[derive(Serialize, Deserialize)]
@@ -42,64 +28,46 @@ pub struct Plan {
     /// The rigs that no test fits.
     #[serde(default)]
     pub idle: Vec<String>,
-    /// Those that are expected to take longest come first.
-    pub shares: Vec<Share>,
+    shares: Vec<Share>,
 }
 
 /// Tests of one suite, and the rigs of which any may run them.
 #[derive(Serialize, Deserialize)]
-pub struct Share {
-    pub suite: usize,
-    pub tests: Vec<TestId>,
-    pub rigs: Vec<String>,
+struct Share {
+    suite: usize,
+    tests: Vec<TestId>,
+    #[serde(flatten)]
+    takers: Takers,
 }
 
-/// An order that is stored, and what the agents said of it.
-pub struct Survey {
-    order: String,
-    /// Each rig, and for each suite which of its tests the rig can run.
-    pub rigs: Vec<(Offer, Vec<Fit>)>,
+/// The work that any of some rigs may do. They have one kind of board.
+pub struct Lot<'a> {
+    pub rigs: Vec<&'a Offer>,
+    /// Whether it is for these rigs only, and not for others like them that join later.
+    pub is_exclusive: bool,
+    /// Indices into the order's suites, each with tests of it, in the order in which they go out.
+    pub suites: Vec<(usize, Vec<TestId>)>,
+}
+
+impl Plan {
+    pub fn new(
+        info: RunInfo,
+        tests: Vec<PlannedTest>,
+        skipped: Vec<(TestId, String)>,
+        idle: Vec<String>,
+    ) -> Self {
+        Self { info, tests, skipped, idle, shares: Vec::new() }
+    }
 }
 
 impl Farm {
     /// Stores a file for a job, and gives its hash.
     pub async fn upload(&self, path: &Path) -> Result<String, FarmError> {
-        self.put_file(path).await
+        self.upload_bytes(&file::read(path, LARGEST)?).await
     }
 
-    /// Stores an order, and asks the agent of every rig on offer about it.
-    pub async fn survey(&self, order: &Order) -> Result<Survey, FarmError> {
-        let hash = self.put(&forms::encode(order)?).await?;
-        let inbox = self.client.new_inbox();
-        let mut answers =
-            self.client.subscribe(inbox.clone()).await.map_err(FarmError::on("listen"))?;
-        let (mut fits, give_up) = (Fits::new(), Instant::now() + LONGEST_SURVEY);
-        loop {
-            // The rigs of an agent that has died drop out of this when their leases end.
-            let offers = self.offers().await?;
-            let asked =
-                self.client.publish_with_reply(SURVEY, inbox.clone(), forms::encode(&hash)?.into());
-            asked.await.map_err(FarmError::on("ask the agents"))?;
-            let round = Instant::now() + SURVEY_ROUND;
-            let whole = |fits: &Fits| offers.iter().all(|offer| fits.contains_key(&offer.name));
-            while !whole(&fits)
-                && let Ok(Some(answer)) = timeout_at(round, answers.next()).await
-            {
-                fits.extend(forms::decode::<Fits>(&answer.payload).unwrap_or_default());
-            }
-            if whole(&fits) || round > give_up {
-                let silent =
-                    vec![Fit::NotMeant("its agent did not answer".into()); order.suites.len()];
-                let answered = |offer: Offer| {
-                    let answer = fits.remove(&offer.name).filter(|it| it.len() == silent.len());
-                    (offer, answer.unwrap_or_else(|| silent.clone()))
-                };
-                return Ok(Survey {
-                    order: hash,
-                    rigs: offers.into_iter().map(answered).collect(),
-                });
-            }
-        }
+    async fn upload_bytes(&self, bytes: &[u8]) -> Result<String, FarmError> {
+        persist(async || self.put(bytes).await).await
     }
 
     /// Queues a job. From here on it runs whether or not anyone follows it.
@@ -107,41 +75,73 @@ impl Farm {
         &self,
         order: &Order,
         survey: &Survey,
-        plan: &Plan,
+        mut plan: Plan,
+        lots: &[Lot<'_>],
         by: &str,
     ) -> Result<(), FarmError> {
+        _ = self.remove_closed_queues().await;
+        let names: HashMap<TestId, &String> =
+            plan.tests.iter().map(|it| (it.test, &it.name)).collect();
+        let mut queues = Vec::new();
+        for lot in lots {
+            let unit = |(suite, tests): &(usize, Vec<TestId>)| {
+                let named = tests.iter().filter_map(|id| Some((*id, names.get(id)?.to_string())));
+                Unit { suite: *suite, tests: named.collect(), ..Unit::default() }
+            };
+            let units: Vec<Unit> = lot.suites.iter().map(unit).collect();
+            let takers = self.takers(order, lot, &units).await?;
+            let share = |(suite, tests)| Share { suite, tests, takers: takers.clone() };
+            plan.shares.extend(lot.suites.iter().cloned().map(share));
+            let (priority, started, job) = (order.priority, order.started, order.id.clone());
+            let order = survey.order.clone();
+            queues.push((Queue { priority, started, job, order, takers, closed: false }, units));
+        }
         let job = Job {
             order: survey.order.clone(),
-            plan: self.put(&forms::encode(plan)?).await?,
+            plan: self.upload_bytes(&forms::encode(&plan)?).await?,
             by: by.into(),
             tests: plan.tests.len(),
+            skipped: plan.skipped.len(),
             cancelled: false,
+            after: persist(async || self.inventory(RESULTS, "", 0).await).await?.state.last_seq,
         };
-        self.store(JOBS.subject(&format!("job.{}", order.id)), &job, None).await?;
-        let names: BTreeMap<TestId, &String> =
-            plan.tests.iter().map(|it| (it.test, &it.name)).collect();
-        let unit = |share: &Share| Unit {
-            suite: share.suite,
-            tests: share
-                .tests
-                .iter()
-                .filter_map(|id| Some((*id, names.get(id)?.to_string())))
-                .collect(),
-            tried: Vec::new(),
-        };
-        for rigs in plan.shares.iter().map(|share| &share.rigs).collect::<BTreeSet<_>>() {
-            let units: Vec<Unit> =
-                plan.shares.iter().filter(|it| it.rigs == *rigs).map(unit).collect();
-            let (priority, started) = (order.priority, order.started);
-            let queue = Queue {
-                priority,
-                started,
-                job: order.id.clone(),
-                order: job.order.clone(),
-                rigs: rigs.clone(),
-            };
-            self.enqueue(&queue, &units.iter().collect::<Vec<_>>()).await?;
+        let entry = JOBS.subject(&format!("job.{}", order.id));
+        persist(async || self.store(entry.clone(), &job, None).await).await?;
+        for (queue, units) in queues {
+            persist(async || self.enqueue(&queue, &units).await).await?;
         }
         Ok(())
+    }
+
+    async fn takers(
+        &self,
+        order: &Order,
+        lot: &Lot<'_>,
+        units: &[Unit],
+    ) -> Result<Takers, FarmError> {
+        let mut rigs = lot.rigs.clone();
+        let names = |rigs: &[&Offer]| rigs.iter().map(|rig| rig.name.clone()).collect();
+        if lot.is_exclusive || rigs.iter().any(|rig| rig.protocol == 0) {
+            return Ok(Takers { rigs: names(&rigs), pool: None });
+        }
+        let spared = |unit: &Unit| {
+            let needed: BTreeSet<&String> = unit.tests.iter().map(|(_, name)| name).collect();
+            let all = order.tests.get(unit.suite).into_iter().flatten();
+            (unit.suite, all.filter(|name| !needed.contains(name)).cloned().collect())
+        };
+        let board = rigs.first().map(|rig| rig.board.clone()).unwrap_or_default();
+        let suites = Vec::from_iter(units.iter().map(spared).collect::<BTreeSet<_>>());
+        let needs = Needs { job: order.id.clone(), board: board.clone(), suites };
+        let pool = Pool {
+            board,
+            simulated: rigs.iter().any(|rig| rig.simulated),
+            needs: self.upload_bytes(&forms::encode(&needs)?).await?,
+            size: rigs.len(),
+            except: Vec::new(),
+        };
+        // With these few named, nobody has to list the farm to learn that the work has takers.
+        rigs.sort_by_key(|rig| !rig.state.will_serve());
+        rigs.truncate(MOST_RIGS + 1);
+        Ok(Takers { rigs: names(&rigs), pool: Some(pool) })
     }
 }

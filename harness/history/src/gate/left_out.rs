@@ -39,13 +39,19 @@ pub(super) fn review(case: &Case, runs: &[&Run], reasons: &mut Vec<Reason>) {
         reasons.push(Finding::warning(NO_HISTORY, what).into());
     }
 
-    let given = |id: &str| case.runs.iter().flat_map(|it| &it.run).any(|run| run.info.id == id);
-    for failed in past.failed.iter().filter(|failed| !given(&failed.id)) {
+    for failed in &past.failed {
+        // A farm's run can get a failure after the copy that the gate was given was written.
+        let given = case.runs.iter().flat_map(|it| &it.run).find(|run| run.info.id == failed.id);
+        if given.is_some_and(|run| run.tally().fail > 0) {
+            continue;
+        }
+        let how =
+            if given.is_some() { "after the copy given was written" } else { "which was left out" };
         let excuse = policy.excused_runs.iter().find(|excused| excused.run == failed.id);
         for test in &failed.tests {
             let (id, started) = (&failed.id, failed.started.strftime("%F %T UTC"));
             let mut what = format!(
-                "failed with this firmware in run {id} of {started}, which was left out: {}",
+                "failed with this firmware in run {id} of {started}, {how}: {}",
                 test.message
             );
             what.extend(changes_since(failed, test, runs));

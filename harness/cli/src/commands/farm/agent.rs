@@ -7,7 +7,7 @@ use crate::project::{self, Project};
 use panelcheck_bench::{ROLES, Rig};
 use panelcheck_core::{Exit, Seconds};
 use panelcheck_farm::agent::{self, Folders, Settings};
-use panelcheck_farm::{Access, Offer, State};
+use panelcheck_farm::{Access, Offer, PROTOCOL};
 use panelcheck_runner::Interrupt;
 use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
@@ -90,10 +90,7 @@ fn offer(rig: &Rig, host: &str, agent: &str) -> Offer {
             .map(|role| role.name.into())
             .collect(),
         labels: rig.labels.to_vec(),
-        state: State::Checking,
-        detail: String::new(),
-        up_s: 0.0,
-        busy_s: 0.0,
-        tests: 0,
+        protocol: PROTOCOL,
+        ..Offer::default()
     }
 }

@@ -1,25 +1,19 @@
-//! `panelcheck farm run` and `farm attach`.
+//! `panelcheck farm run`.
 
+use super::follow::{Follower, Waiting};
 use super::job_files::JobFiles;
-use super::refusal;
+use super::{late, plan, refusal};
 use crate::commands::approve::Reviewer;
 use crate::launch;
 use crate::output::{Outcome, Refusal, say, tell};
 use crate::project::{self, Project};
-use crate::recorder::{self, Recorder};
-use panelcheck_core::event::{Firmware, RigInfo, RunInfo};
-use panelcheck_core::file::absolute;
-use panelcheck_core::{Exit, Seconds, suggest};
-use panelcheck_farm::submit::{Plan, Share, Survey};
-use panelcheck_farm::{Access, Farm, Offer, Order, Priority};
-use panelcheck_history::History;
-use panelcheck_report::plain;
-use panelcheck_runner::{Interrupt, Schedule};
+use panelcheck_core::event::{Firmware, RunInfo};
+use panelcheck_core::{Exit, suggest};
+use panelcheck_farm::submit::Survey;
+use panelcheck_farm::{Access, Farm, Order, PROTOCOL, Priority};
+use panelcheck_runner::Interrupt;
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
-
-/// How many rigs a refusal lists.
-const MOST_LISTED: usize = 30;
+use std::path::PathBuf;
 
 /// Run suites as `run` does, on the farm's rigs; here --rig names the only rigs to use
 #[derive(clap::Args)]
@@ -44,30 +38,6 @@ pub struct Run {
     waiting: Waiting,
 }
 
-/// Follow a job from its start, and write its reports; Ctrl-C cancels it
-#[derive(clap::Args)]
-pub struct Attach {
-    /// The job's id, as `farm run --detach` printed it
-    job: String,
-    #[command(flatten)]
-    destination: recorder::Options,
-    #[command(flatten)]
-    waiting: Waiting,
-}
-
-#[derive(clap::Args)]
-struct Waiting {
-    /// How long to wait when the server is away, or all rigs that fit a test are out or gone
-    #[arg(long, value_name = "TIME", default_value = "5min")]
-    patience: Seconds,
-}
-
-impl Attach {
-    pub async fn run(self, farm: &Farm) -> Outcome {
-        self.waiting.follow(farm, &self.job, &self.destination, &project::find_root(&[])).await
-    }
-}
-
 impl Run {
     pub async fn run(self, access: &Access) -> Outcome {
         let mut project = Project::open(&self.project, &self.suites)?;
@@ -77,6 +47,7 @@ impl Run {
             (self.launch.describe(&project, &self.project)?, JobFiles::of(&project)?);
         let mut order = self.order(&project, &info, &mut files);
         let farm = Farm::connect(access).await.map_err(refusal)?;
+        late::take_in(&farm, access, &project.root).await;
         for (name, path) in files.paths {
             order.files.insert(name, farm.upload(&path).await.map_err(refusal)?);
         }
@@ -89,14 +60,21 @@ impl Run {
         }
         let mut survey = farm.survey(&order).await.map_err(refusal)?;
         self.narrow(&mut survey)?;
-        let plan = self.plan(&project, info, &survey)?;
-        farm.submit(&order, &survey, &plan, &Reviewer::default().name()).await.map_err(refusal)?;
+        let is_narrowed = !self.project.rigs.is_empty();
+        let (plan, lots) =
+            plan::make(&project, &self.launch.selection(), info, &survey, is_narrowed)?;
+        // From the moment that a rig may start, Ctrl-C must cancel the job.
+        let interrupt = if self.detach { Interrupt::default() } else { Interrupt::on_signals()? };
+        let by = Reviewer::default().name();
+        farm.submit(&order, &survey, plan, &lots, &by).await.map_err(refusal)?;
         if self.detach {
             say(&order.id);
             return Ok(Exit::Passed);
         }
         tell(format_args!("{:>12} {}", "Job", order.id));
-        self.waiting.follow(&farm, &order.id, &self.launch.destination, &project.root).await
+        let (root, patience) = (&project.root, self.waiting.patience);
+        let follower = Follower { farm: &farm, access, root, patience, interrupt };
+        follower.follow(&order.id, self.launch.destination.clone()).await
     }
 
     fn order(&self, project: &Project, info: &RunInfo, files: &mut JobFiles) -> Order {
@@ -135,6 +113,7 @@ impl Run {
             reroute: !self.launch.each_rig && !info.control,
             confirm: self.confirm && !info.control,
             control: info.control,
+            protocol: PROTOCOL,
         }
     }
 
@@ -156,96 +135,5 @@ impl Run {
         }
         survey.rigs.retain(|(offer, _)| wanted.is_empty() || wanted.contains(&offer.name));
         Ok(())
-    }
-
-    fn plan(&self, project: &Project, mut info: RunInfo, survey: &Survey) -> Result<Plan, Refusal> {
-        let describe = |(offer, _): &(Offer, _)| {
-            let Offer { name, board, simulated, .. } = offer.clone();
-            RigInfo { name, file: PathBuf::new(), ui: Vec::new(), board, simulated }
-        };
-        let rigs: Vec<RigInfo> = survey.rigs.iter().map(describe).collect();
-        let schedule =
-            Schedule::among(&project.suites, &rigs, &self.launch.selection(), |suite, _, rig| {
-                survey.rigs[rig].1[suite].clone()
-            });
-        if schedule.planned.is_empty() {
-            return Err(Refusal::bad_input("no test ran"));
-        }
-        if !(0..rigs.len()).any(|rig| schedule.uses(rig) && survey.rigs[rig].0.state.will_serve()) {
-            return Err(unserved(&schedule, survey));
-        }
-
-        let history = History::open_existing(&project.root.join("reports")).ok().flatten();
-        let seconds = history.and_then(|history| history.durations().ok()).unwrap_or_default();
-        let mut jobs: Vec<_> = schedule.jobs.iter().collect();
-        // What has never run may be the longest of all.
-        let expected = |suite: usize| {
-            seconds.get(&project.suites[suite].name).copied().unwrap_or(f64::INFINITY)
-        };
-        jobs.sort_by(|one, other| expected(other.suite).total_cmp(&expected(one.suite)));
-        let shares = jobs.into_iter().map(|job| Share {
-            suite: job.suite,
-            tests: job.tests.iter().map(|(id, _)| *id).collect(),
-            rigs: job.rigs.iter().map(|&rig| rigs[rig].name.clone()).collect(),
-        });
-        let shares = shares.collect();
-        info.filtered = schedule.filtered;
-        let (used, idle): (Vec<_>, Vec<_>) =
-            rigs.into_iter().enumerate().partition(|(rig, _)| schedule.uses(*rig));
-        info.rigs = used.into_iter().map(|(_, rig)| rig).collect();
-        let idle = idle.into_iter().map(|(_, rig)| rig.name).collect();
-        Ok(Plan { info, shares, idle, tests: schedule.planned, skipped: schedule.skipped })
-    }
-}
-
-/// Why no rig can serve a job, and what is on offer.
-fn unserved(schedule: &Schedule, survey: &Survey) -> Refusal {
-    let reasons: BTreeSet<&str> = schedule.skipped.iter().map(|(_, why)| why.as_str()).collect();
-    let offers = survey.rigs.iter().take(MOST_LISTED).map(|(offer, _)| {
-        let Offer { name, board, instruments, labels, state, detail, .. } = offer;
-        let parts = [
-            board.clone(),
-            instruments.join(" "),
-            labels.join(" "),
-            state.to_string(),
-            detail.clone(),
-        ];
-        format!(
-            "on offer: {name} ({})",
-            Vec::from_iter(parts.into_iter().filter(|it| !it.is_empty())).join("; ")
-        )
-    });
-    let first = "no rig of the farm can serve this job".to_owned();
-    let lines: Vec<String> =
-        [first].into_iter().chain(reasons.into_iter().map(Into::into)).chain(offers).collect();
-    Refusal::bad_input(plain::lines(&lines.join("\n")))
-}
-
-impl Waiting {
-    async fn follow(
-        &self,
-        farm: &Farm,
-        id: &str,
-        destination: &recorder::Options,
-        root: &Path,
-    ) -> Outcome {
-        let interrupt = Interrupt::on_signals()?;
-        let job = farm.attach(id).await.map_err(refusal)?;
-        let info = RunInfo { project: absolute(root), ..job.plan.info.clone() };
-        let secrets = job.order.vars.iter().filter(|(name, _)| job.order.secrets.contains(name));
-        let secrets: Vec<&str> = secrets.map(|(_, value)| value.as_str()).collect();
-        let recorder = Recorder::start(destination, root, info, &secrets)?;
-        job.plan.idle.iter().for_each(|rig| recorder.unfitted(rig));
-        let record = |record| recorder.record_at(record);
-        match job.collect(recorder.folder(), self.patience, &interrupt, &record).await {
-            Ok(cut_short) => Ok(recorder.finish(cut_short)),
-            Err(error) => {
-                recorder.finish(true);
-                let again = format!(
-                    "the job may be going on: `panelcheck farm attach {id}` follows it again"
-                );
-                Err(Refusal::cannot_tell(format!("{error}\n{again}")))
-            }
-        }
     }
 }

@@ -1,9 +1,14 @@
 //! `panelcheck farm`.
 
 mod agent;
+mod follow;
 mod job;
 mod job_files;
+mod late;
+mod plan;
 mod rigs;
+
+pub use late::catch_up;
 
 use super::approve::Reviewer;
 use crate::output::{Outcome, Refusal, say, say_json};
@@ -49,7 +54,7 @@ pub struct Server {
 enum Action {
     Agent(Box<agent::Args>),
     Run(Box<job::Run>),
-    Attach(job::Attach),
+    Attach(follow::Attach),
     /// Stop a job; the teardowns of its running tests still run
     Cancel {
         /// The job's id, as `farm status` lists it
@@ -116,7 +121,9 @@ impl Args {
                 "no server is named\ngive --server URL, or set {SERVER_VARIABLE}"
             ))
         })?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let mut runtime = tokio::runtime::Builder::new_current_thread();
+        // Each rig at work takes one.
+        let runtime = runtime.max_blocking_threads(1 << 16).enable_all().build()?;
         let outcome = runtime.block_on(self.action.run(access));
         runtime.shutdown_background();
         outcome
@@ -139,7 +146,7 @@ impl Action {
         match self {
             Self::Agent(agent) => return agent.run(access.clone()).await,
             Self::Run(job) => return job.run(&access).await,
-            Self::Attach(job) => return job.run(&farm().await?).await,
+            Self::Attach(job) => return job.run(&farm().await?, &access).await,
             Self::Cancel { job } => {
                 farm().await?.cancel(&job).await.map_err(refusal)?;
                 say(format_args!("cancelled {job}"));

@@ -12,7 +12,7 @@ use panelcheck_report::plain;
 use panelcheck_runner::{Fit, Interrupt, Schedule, Settings, Suite, Test, control};
 use panelcheck_sim::{Fault, Plan};
 use panelcheck_yaml::Diagnostics;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
@@ -139,7 +139,8 @@ impl Rigs for HostRigs {
     ) -> Result<(), String> {
         let Task { order, folder, out, .. } = *task;
         let Loaded { project, suite } = self.load_of_job(order, folder, task.suite)?;
-        let find = |name: &String| suite.tests.iter().find(|test| test.name == *name);
+        let named: HashMap<&String, &Test> = suite.tests.iter().map(|it| (&it.name, it)).collect();
+        let find = |name: &String| named.get(name).copied();
         let tests: Option<Vec<&Test>> = task.tests.iter().map(|(_, name)| find(name)).collect();
         let tests = tests.ok_or(
             "this agent reads other tests in the suite\nrun one version of panelcheck everywhere",
@@ -211,6 +212,36 @@ impl Rigs for HostRigs {
                 .map_or(Ok(()), Err)
         };
         Some(check())
+    }
+
+    fn power_off(&self, rig: usize) -> Result<(), String> {
+        let rig = &self.rigs[rig];
+        if rig.power.is_none() || rig.is_simulated() {
+            return Ok(());
+        }
+        let project =
+            Project::open(&project::Options::default(), &[]).map_err(|it| it.to_string())?;
+        let trouble = Mutex::new(Ok(()));
+        let emit = |event| match event {
+            Event::RigFound { finding, .. } if finding.is_error() => {
+                *trouble.lock().unwrap_or_else(PoisonError::into_inner) = Err(finding.message);
+            }
+            _ => {}
+        };
+        let settings = Settings {
+            loader: &project.loader,
+            out: Path::new(""),
+            firmware: None,
+            retries: 0,
+            keep_all: false,
+            // Whoever has the rig for longer is running on it, and will leave it off.
+            lock_wait: Seconds(3.0),
+            interrupt: &Interrupt::default(),
+            emit: &emit,
+        };
+        // The runner turns the board off after any suite, even one with no tests.
+        panelcheck_runner::run(Schedule::of(Vec::new(), false), vec![rig.clone()], &settings);
+        trouble.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn tell(&self, line: &str) {

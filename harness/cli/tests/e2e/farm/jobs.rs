@@ -1,7 +1,7 @@
 //! Jobs on a healthy farm.
 
 use super::{Farm, UNTIL_GO};
-use crate::mock::until;
+use crate::mock::{Device, until};
 use crate::project::repository;
 use nix::sys::signal::Signal;
 
@@ -71,10 +71,11 @@ fn a_job_for_a_board_that_is_not_there_is_refused_at_once() {
 fn a_release_goes_ahead_of_a_nightly_and_long_suites_ahead_of_short_ones() {
     let farm = Farm::new();
     let _agent = farm.agent("a");
-    farm.suite("brief", &["true"]).suite("long", &["[ -e again ] || sleep 5"]).run(&[]).exits(0);
+    // The brief suite runs first, and the long one lasts longer than all that came before it.
+    let outlast = "[ -e again ] || sleep $((2 + $(date +%s) - $(stat -c %Y a.yaml)))";
+    farm.suite("brief", &["true"]).suite("long", &[outlast]).run(&[]).exits(0);
     farm.hosts.write("again", "");
-    farm.ask(&["reserve", "a"]).exits(0);
-    farm.until_rig_is("a", "reserved");
+    farm.reserve("a");
     let nightly = farm.submit(&["--priority", "nightly"]);
     farm.suite("urgent", &["true"]).submit(&["suites/urgent.yaml", "--priority", "release"]);
     assert_eq!(farm.status()["jobs"][1]["waiting"], 2);
@@ -102,8 +103,6 @@ fn a_cancelled_job_runs_its_teardown_and_leaves_the_rig_free() {
 
     let mut submitter = farm.suite("again", &[UNTIL_GO]).start_run(&["suites/again.yaml"]);
     farm.until_started("again 0");
-    until(|| farm.log("submitter").contains("Job"));
-    until(|| farm.project.read("out/journal.jsonl").contains("again"));
     submitter.signal(Signal::SIGINT);
     assert_eq!(submitter.exit(), Some(130));
     farm.suite("next", &["true"]).run(&["suites/next.yaml"]).exits(0);
@@ -122,4 +121,25 @@ fn a_server_that_is_not_there_is_the_rigs_trouble_and_its_password_is_not_shown(
             .stderr
             .contains("hunter2")
     );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_control_run_keeps_the_boards_off_and_finds_the_test_that_passes_anyway() {
+    let farm = Farm::new();
+    Device::echoing(&farm.hosts.path("tty"));
+    let rig =
+        "uart: { port: ./tty }\npower: { on: [touch, powered], off: ['true'], boot_time: 0s }";
+    let _agents = [
+        farm.agent_with("a", rig, &[]),
+        farm.agent_with("unswitched", "uart: { port: ./none }", &[]),
+    ];
+    let suite = r#"tests:
+      - { name: boots, steps: [uart.expect: { text: ready, within: 100ms }] }
+      - { name: echoes, steps: [uart.send: "echo hi\n", uart.expect: { text: hi, within: 60s }] }"#;
+    farm.project.write("suites/one.yaml", suite);
+    farm.run(&["--control", "--confirm"]).exits(1).says("control run");
+    assert_eq!(farm.project.verdicts(), ["pass", "fail passes-unpowered"]);
+    assert_eq!(farm.rigs_of_results(), ["a", "a"]);
+    assert!(!farm.hosts.path("powered").exists());
 }

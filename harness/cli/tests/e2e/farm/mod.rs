@@ -1,9 +1,16 @@
 //! Farms, against a real nats-server on loopback.
 
+mod access;
+mod dashboard;
 mod jobs;
+mod late;
+mod link;
+mod power;
+mod released;
 mod rigs;
 mod survival;
 mod trust;
+mod unattended;
 
 use crate::mock::until;
 use crate::project::{Project, Said};
@@ -58,6 +65,19 @@ struct Farm {
     hosts: Project,
 }
 
+/// What the daemons said is all there is to go by when a test fails.
+impl Drop for Farm {
+    fn drop(&mut self) {
+        let files = std::fs::read_dir(self.hosts.path("")).into_iter().flatten().flatten();
+        for path in files.map(|file| file.path()).filter(|_| std::thread::panicking()) {
+            if path.extension().is_some_and(|ending| ending == "log") {
+                let log = std::fs::read_to_string(&path).unwrap_or_default();
+                eprintln!("--- {}\n{log}", path.display());
+            }
+        }
+    }
+}
+
 impl Farm {
     fn without_server() -> Self {
         let (address, project) = (own_address(), Project::empty());
@@ -84,16 +104,28 @@ impl Farm {
         self.servers.push(Daemon::start(&mut command, self.hosts.path("server.log")));
     }
 
-    /// An agent with one rig, which has joined. Suites see its name, and the hosts' folder.
-    fn agent_with(&self, name: &str, keys: &str, args: &[&str]) -> Daemon {
+    /// An agent with one rig. Suites see its name, and the hosts' folder.
+    fn start_agent(&self, name: &str, keys: &str, args: &[&str]) -> Daemon {
         let file = format!("{name}.yaml");
         self.hosts.write(&file, format!("vars: {{ hosts: {:?} }}\n{keys}", self.hosts.path("")));
         let mut command = self.hosts.command(&["farm", "agent", "--rig", &file, "--state", name]);
         command.args(args).env("PANELCHECK_SERVER", &self.url);
-        let (joins, before) = (|| self.log(name).matches("is on offer").count(), self.log(name));
-        let agent = Daemon::start(&mut command, self.hosts.path(&format!("{name}.log")));
-        until(|| joins() > before.matches("is on offer").count());
+        Daemon::start(&mut command, self.hosts.path(&format!("{name}.log")))
+    }
+
+    /// One that has joined.
+    fn agent_with(&self, name: &str, keys: &str, args: &[&str]) -> Daemon {
+        let joins = || self.log(name).matches("is on offer").count();
+        let (before, agent) = (joins(), self.start_agent(name, keys, args));
+        until(|| joins() > before);
         agent
+    }
+
+    /// The files in a folder of an agent's, such as `a/outbox`, less those being written.
+    fn files_in(&self, folder: &str) -> Vec<String> {
+        let files = std::fs::read_dir(self.hosts.path(folder)).unwrap();
+        let names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
+        names.filter(|name| !name.starts_with('.')).collect()
     }
 
     fn agent(&self, name: &str) -> Daemon {
@@ -161,6 +193,12 @@ impl Farm {
                 .iter()
                 .any(|it| it["name"] == name && it["state"] == state)
         });
+    }
+
+    /// Keeps work from a rig until it is released.
+    fn reserve(&self, name: &str) {
+        self.ask(&["reserve", name]).exits(0);
+        self.until_rig_is(name, "reserved");
     }
 
     /// Waits for a test to start, and gives its rig.

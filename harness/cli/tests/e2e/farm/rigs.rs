@@ -5,24 +5,26 @@ use crate::mock::{Device, until};
 use nix::sys::signal::Signal;
 use std::io::{Read, Write};
 
-const ECHO: &str = r#"tests: [{ name: echo, steps: [uart.send: "echo hello\n", uart.expect: { text: hello, within: 60s }] }]"#;
+const ECHO: &str = r#"tests: [{ name: "echo ${n}", matrix: { n: [1, 2, 3] }, steps: [uart.send: "echo hello\n", uart.expect: { text: hello, within: 60s }] }]"#;
 
 #[test]
 #[ignore = "needs nats-server"]
-fn a_broken_rigs_errors_are_retried_on_a_good_one() {
+fn a_broken_rigs_errors_are_retried_together_on_a_good_one() {
     let farm = Farm::new();
     Device::echoing(&farm.hosts.path("tty"));
     let _agents = [("good", "tty"), ("broken", "gone")]
         .map(|(name, port)| farm.agent_with(name, &format!("uart: {{ port: ./{port} }}"), &[]));
-    farm.ask(&["reserve", "good"]).exits(0);
-    farm.until_rig_is("good", "reserved");
+    farm.reserve("good");
     farm.project.write("suites/echo.yaml", ECHO);
     let job = farm.submit(&[]);
-    until(|| farm.status()["rigs"][0]["tests"] == 1);
+    until(|| farm.status()["rigs"][0]["tests"] == 3);
     farm.ask(&["release", "good"]).exits(0);
     farm.attach(&job).exits(0).says("FLAKY");
-    let test = &farm.project.results()[0];
-    assert_eq!([&test["earlier_attempts"][0]["rig"], &test["rig"]], ["broken", "good"]);
+    for test in farm.project.results() {
+        assert_eq!([&test["earlier_attempts"][0]["rig"], &test["rig"]], ["broken", "good"]);
+    }
+    // Each time that a rig is taken it reads the whole suite.
+    assert_eq!(farm.project.read("out/journal.jsonl").matches("rig_taken").count(), 2);
 }
 
 #[test]
@@ -93,4 +95,31 @@ fn an_agent_finishes_its_suite_on_sigterm_and_tells_prometheus_what_it_does() {
     assert_eq!(farm.status()["rigs"], serde_json::json!([]));
     farm.attach(&job).exits(0);
     farm.assert_passed_once(3);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_rig_that_joins_late_serves_a_waiting_job_if_it_fits_and_was_not_left_out() {
+    let farm = Farm::new();
+    let (cold, shell) = ("board: { chip: lt269 }\nlabels: [cold]", &["--allow-shell"]);
+    let _first = farm.agent_with("first", cold, shell);
+    farm.reserve("first");
+    let suite = farm.suite("one", &["true"]).project.read("suites/one.yaml");
+    farm.project.write("suites/one.yaml", format!("requires: {{ labels: cold }}\n{suite}"));
+    let named = farm.submit(&["--rig", "first"]);
+    let mut submitter = farm.start_run(&[]);
+    until(|| farm.log("submitter").contains("Job"));
+    let _misfits = [
+        farm.agent_with("warm", "board: { chip: lt269 }", shell),
+        farm.agent_with("other", "board: { chip: lt7689 }\nlabels: [cold]", shell),
+        farm.agent_with("simulated", &format!("{cold}\nsim: {{}}"), shell),
+    ];
+    let _late = farm.agent_with("late", cold, shell);
+    assert_eq!(submitter.exit(), Some(0));
+    farm.assert_passed_once(1);
+    assert_eq!(farm.log("work"), "one 0 late\n");
+    let results: serde_json::Value =
+        serde_json::from_str(&farm.project.read("out/results.json")).unwrap();
+    assert_eq!(results["run"]["rigs"][1]["name"], "late");
+    assert_eq!(farm.status()["jobs"][0]["id"], named);
 }

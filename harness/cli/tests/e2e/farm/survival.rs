@@ -20,6 +20,10 @@ fn the_rest_of_a_killed_agents_suite_goes_to_another_rig() {
     farm.assert_passed_once(3);
     assert_eq!(farm.rigs_of_results(), [&victim, survivor, survivor]);
     assert_eq!(farm.log("work").matches("one 0").count(), 1);
+    let results = farm.project.results();
+    assert_eq!(Vec::from_iter(results.iter().map(|test| &test["flaky"])), [false, true, false]);
+    assert_eq!(results[1]["cause"], "attempt-unknown");
+    assert_eq!(results[1]["earlier_attempts"][0]["rig"], victim);
 }
 
 #[test]
@@ -51,12 +55,11 @@ fn a_result_reached_while_the_server_is_away_is_delivered_even_by_the_agents_nex
     });
     farm.servers.clear();
     farm.hosts.write("go", "");
-    let kept = |entry: std::io::Result<std::fs::DirEntry>| entry.unwrap().file_name().len() == 64;
-    until(|| std::fs::read_dir(farm.hosts.path("a/outbox")).unwrap().any(kept));
+    until(|| !farm.files_in("a/outbox").is_empty());
     drop(agent);
     farm.start_server(0, &[]);
-    let _agent = farm.agent("a");
-    assert_eq!(submitter.exit(), Some(0), "{}", farm.log("submitter"));
+    let _agent = farm.start_agent("a", "", &["--allow-shell"]);
+    assert_eq!(submitter.exit(), Some(0));
     farm.assert_passed_once(1);
     assert_eq!(farm.log("work"), "one 0 a\n");
 }
@@ -118,4 +121,25 @@ fn work_that_kills_every_agent_is_given_up_on() {
     let _agents = ["a", "b", "c", "d"].map(|name| farm.agent(name));
     farm.suite("poison", &["kill -9 $PPID"]).run(&[]).exits(3).says("given up: 3 agents");
     assert_eq!(farm.log("work").lines().count(), 3);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn work_that_was_handed_out_but_never_started_is_not_held_against_it() {
+    let farm = Farm::new();
+    let _agent = farm.agent("a");
+    farm.reserve("a");
+    let job = farm.suite("one", &["true"]).submit(&[]);
+    let mut client = super::link::Client::connect(&farm);
+    let names = client.request("$JS.API.CONSUMER.NAMES.PANELCHECK_WORK", b"").1;
+    let names: serde_json::Value = serde_json::from_slice(&names).unwrap();
+    let queue = names["consumers"][0].as_str().unwrap();
+    for _ in 0..4 {
+        let (lease, _) =
+            client.request(&format!("$JS.API.CONSUMER.MSG.NEXT.PANELCHECK_WORK.{queue}"), b"1");
+        client.request(&lease, b"-NAK");
+    }
+    farm.ask(&["release", "a"]).exits(0);
+    farm.attach(&job).exits(0);
+    assert_eq!(farm.project.results()[0]["flaky"], false);
 }

@@ -65,18 +65,10 @@ fn a_secret_reaches_the_step_and_no_report() {
 fn the_shipped_configuration_has_tls_and_keeps_agents_and_submitters_to_their_parts() {
     let mut farm = Farm::without_server();
     let (address, hosts) = (&farm.address, &farm.hosts);
-    let certificate = format!(
-        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=farm \
-         -addext subjectAltName=IP:{address} -addext basicConstraints=critical,CA:FALSE"
+    farm.certify(
+        "server",
+        &format!("-addext subjectAltName=IP:{address} -addext basicConstraints=critical,CA:FALSE"),
     );
-    Said::from(
-        Command::new("openssl")
-            .args(certificate.split_whitespace())
-            .current_dir(hosts.path(""))
-            .output()
-            .unwrap(),
-    )
-    .exits(0);
     let mut server = nats_server();
     server
         .arg("-c")
@@ -84,8 +76,8 @@ fn the_shipped_configuration_has_tls_and_keeps_agents_and_submitters_to_their_pa
         .current_dir(hosts.path(""))
         .envs([
             ("FARM_LISTEN", &*format!("\"{address}:14222\"")),
-            ("FARM_TLS_CERT", "cert.pem"),
-            ("FARM_TLS_KEY", "key.pem"),
+            ("FARM_TLS_CERT", "server.pem"),
+            ("FARM_TLS_KEY", "server.key"),
             ("FARM_STORE", "store"),
             ("FARM_AGENT_PASSWORD", "one"),
             ("FARM_SUBMITTER_PASSWORD", "two"),
@@ -94,7 +86,7 @@ fn the_shipped_configuration_has_tls_and_keeps_agents_and_submitters_to_their_pa
     let url = |user: &str| format!("tls://{user}@{address}:14222");
     let (as_agent, as_submitter, as_stranger) =
         (url("agent:one"), url("submitter:two"), url("submitter:one"));
-    let authority = format!("--tls-ca={}", hosts.path("cert.pem").display());
+    let authority = format!("--tls-ca={}", hosts.path("server.pem").display());
 
     farm.url.clone_from(&as_agent);
     let _agents = ["a", "b"].map(|name| farm.agent_with(name, "", &["--allow-shell", &authority]));

@@ -1,20 +1,15 @@
 //! One rig's offer, and the agent's lease on its name.
 
+use super::{BEAT, Link, RETRY, TRUSTED, unless};
 use crate::control::key;
-use crate::server::{LEASE, RIGS};
-use crate::{Farm, FarmError, Offer, State};
+use crate::forms::Takers;
+use crate::server::RIGS;
+use crate::{FarmError, Offer, State};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use tokio::sync::Notify;
-use tokio::time::timeout;
 
-/// How often leases are renewed.
-pub(super) const BEAT: Duration = Duration::from_secs(2);
-/// How long after asking for a renewal the agent relies on it. The rest of the lease is for a
-/// teardown to begin in, before the work can go elsewhere.
-pub(super) const TRUSTED: Duration = LEASE.saturating_sub(Duration::from_secs(3));
-
-pub(super) struct Post {
+pub struct Post {
     inner: Mutex<Inner>,
     changed: Notify,
 }
@@ -23,12 +18,16 @@ struct Inner {
     offer: Offer,
     /// When `up_s` and `busy_s` were last brought up to date.
     counted: Instant,
-    held_until: Option<Instant>,
+    /// By [`Link::now`].
+    held_until: Duration,
+    /// The host of another agent that has the name.
+    rival: Option<String>,
 }
 
 impl Post {
     pub fn new(offer: Offer) -> Self {
-        let inner = Inner { offer, counted: Instant::now(), held_until: None };
+        let inner =
+            Inner { offer, counted: Instant::now(), held_until: Duration::ZERO, rival: None };
         Self { inner: Mutex::new(inner), changed: Notify::new() }
     }
 
@@ -44,8 +43,23 @@ impl Post {
         self.inner().offer.clone()
     }
 
-    pub fn is_held(&self) -> bool {
-        self.inner().held_until.is_some_and(|until| until > Instant::now())
+    pub fn is_held(&self, link: &impl Link) -> bool {
+        self.inner().held_until > link.now()
+    }
+
+    /// Whether the name is this agent's, or that of another on this host, such as its last start.
+    pub fn is_this_hosts(&self, link: &impl Link) -> bool {
+        let inner = self.inner();
+        inner.held_until > link.now() || inner.rival.as_ref() == Some(&inner.offer.host)
+    }
+
+    pub fn is_among(&self, takers: &Takers) -> bool {
+        let offer = &self.inner().offer;
+        takers.include(&offer.name, &offer.pools)
+    }
+
+    pub fn change_pools(&self, change: impl FnOnce(&mut Vec<String>)) {
+        change(&mut self.inner().offer.pools);
     }
 
     /// Whether that is a change.
@@ -64,37 +78,45 @@ impl Post {
     }
 
     /// Keeps the offer up for as long as it is polled, and tells when the lease comes and goes.
-    pub async fn keep_up(&self, farm: &Farm, tell: impl Fn(&str)) {
+    pub async fn keep_up(&self, link: &impl Link, tell: impl Fn(&str)) {
         let (mut revision, mut told) = (0, String::new());
         loop {
-            let news = match self.renew(farm, &mut revision).await {
+            let renewed = self.renew(link, &mut revision).await;
+            let wait = if renewed.is_ok() { BEAT } else { RETRY };
+            let news = match renewed {
                 Ok(None) => "is on offer".into(),
                 Ok(Some(host)) => {
                     format!("is offered by an agent on {host}; waiting for its lease to end")
                 }
-                Err(_) if self.is_held() => told.clone(),
+                Err(_) if self.is_held(link) => told.clone(),
                 Err(error) => format!("is off the farm: {error}"),
             };
             if news != told {
                 tell(&news);
                 told = news;
             }
-            _ = timeout(BEAT, self.changed.notified()).await;
+            unless(self.changed.notified(), link.pause(wait)).await;
         }
     }
 
     /// The host of the agent that has the name, if another has.
-    async fn renew(&self, farm: &Farm, revision: &mut u64) -> Result<Option<String>, FarmError> {
+    async fn renew(
+        &self,
+        link: &impl Link,
+        revision: &mut u64,
+    ) -> Result<Option<String>, FarmError> {
         loop {
-            let (offer, asked) = (self.offer(), Instant::now());
+            let (offer, asked) = (self.offer(), link.now());
             let key = key(&offer.name);
-            if let Some(next) = farm.store(RIGS.subject(&key), &offer, Some(*revision)).await? {
-                (*revision, self.inner().held_until) = (next, Some(asked + TRUSTED));
+            if let Some(next) = link.store(RIGS.subject(&key), &offer, Some(*revision)).await? {
+                let inner = &mut *self.inner();
+                (*revision, inner.held_until, inner.rival) = (next, asked + TRUSTED, None);
                 return Ok(None);
             }
-            match farm.get::<Offer>(RIGS, &key).await? {
+            match link.get::<Offer>(RIGS, &key).await? {
                 Some((other, _)) if other.agent != offer.agent => {
-                    self.inner().held_until = None;
+                    let inner = &mut *self.inner();
+                    (inner.held_until, inner.rival) = (Duration::ZERO, Some(other.host.clone()));
                     return Ok(Some(other.host));
                 }
                 // The answer to an earlier renewal was lost, or the entry has expired.
@@ -105,12 +127,6 @@ impl Post {
                     found => *revision = found,
                 },
             }
-        }
-    }
-
-    pub async fn withdraw(&self, farm: &Farm) {
-        if self.is_held() {
-            _ = farm.purge(&RIGS.stream(), RIGS.subject(&key(&self.offer().name))).await;
         }
     }
 }
