@@ -4,6 +4,7 @@
 
 mod channels;
 mod edges;
+pub(crate) mod kernel;
 mod scan;
 
 pub(crate) use channels::{Channel, Selected, listed, split_index, split_number};

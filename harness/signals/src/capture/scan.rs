@@ -1,6 +1,7 @@
 //! Finds the instants at which chosen lines change. Every decoder starts here, so this is the one
 //! loop that sees every sample, and it uses vector instructions where the processor has them.
 
+use super::kernel::{Kernel, WINDOW, Window, by_sample, pattern, stride, with_fastest};
 use super::{Block, Change, Levels};
 
 /// An instant at which a watched line changed, with every line just before it and from it on.
@@ -18,8 +19,6 @@ impl Transition {
     }
 }
 
-/// Bytes compared in one step.
-const WINDOW: usize = 64;
 /// Samples scanned between two hand-overs; their transitions stay in the processor's cache.
 const BATCH: usize = 2048;
 
@@ -28,31 +27,13 @@ pub struct Scanner {
     watched: Levels,
     levels: Option<Levels>,
     found: Box<[Transition; BATCH + 1]>,
-    kernel: Kernel,
-}
-
-#[derive(Debug, Clone, Copy)]
-enum Kernel {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-}
-
-impl Kernel {
-    fn fastest() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") {
-            return Self::Avx2;
-        }
-        Self::Portable
-    }
 }
 
 impl Scanner {
     /// `watched` has a bit for each line whose changes are wanted.
     pub fn new(watched: Levels) -> Self {
         let found = Box::new([Transition::default(); BATCH + 1]);
-        Self { watched, levels: None, found, kernel: Kernel::fastest() }
+        Self { watched, levels: None, found }
     }
 
     /// The levels at the end of the last block.
@@ -132,7 +113,8 @@ impl Scanner {
                     pattern: &pattern,
                 };
                 let done;
-                (done, count) = self.kernel.run::<UNIT>(stretch, &mut self.found);
+                (done, count) =
+                    with_fastest!(|kernel| scan_windows::<UNIT>(kernel, stretch, &mut self.found));
                 row += done * (WINDOW / UNIT);
                 self.levels = Some(widen(&rows[row - 1]));
             }
@@ -143,21 +125,10 @@ impl Scanner {
     }
 }
 
-/// The bytes of the whole samples in a window.
-const fn stride(unit: usize) -> usize {
-    WINDOW / unit * unit
-}
-
 fn widen<const UNIT: usize>(sample: &[u8; UNIT]) -> Levels {
     let mut wide = [0; 8];
     wide[..UNIT].copy_from_slice(sample);
     Levels::from_le_bytes(wide)
-}
-
-/// The watched bits of each byte of a window.
-fn pattern<const UNIT: usize>(watched: Levels) -> [u8; WINDOW] {
-    let bytes = watched.to_le_bytes();
-    std::array::from_fn(|index| if index < stride(UNIT) { bytes[index % UNIT] } else { 0 })
 }
 
 /// Windows to scan. `bytes` starts one sample before the first, whose tick is `first`.
@@ -166,32 +137,18 @@ struct Stretch<'a> {
     bytes: &'a [u8],
     first: u64,
     windows: usize,
-    pattern: &'a [u8; WINDOW],
+    pattern: &'a Window,
 }
 
-type Window = [u8; WINDOW];
 type Found = [Transition; BATCH + 1];
 
-impl Kernel {
-    /// Scans until `found` is nearly full. Returns how many windows that took, and the count.
-    #[allow(unsafe_code)]
-    fn run<const UNIT: usize>(self, stretch: Stretch, found: &mut Found) -> (usize, usize) {
-        match self {
-            Self::Portable => scan_windows::<UNIT>(stretch, found, differing_bytes),
-            // SAFETY: `Kernel::fastest` gives `Avx2` only on a processor with AVX2 and BMI1.
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => unsafe { avx2::scan::<UNIT>(stretch, found) },
-        }
-    }
-}
-
+/// Scans until `found` is nearly full. Returns how many windows that took, and the count.
 #[inline(always)]
 fn scan_windows<const UNIT: usize>(
+    kernel: impl Kernel,
     Stretch { bytes, first, windows, pattern }: Stretch,
     found: &mut Found,
-    differing: impl Fn(&Window, &Window, &Window) -> u64,
 ) -> (usize, usize) {
-    let starts = (0..WINDOW / UNIT).fold(0, |starts, row| starts | 1u64 << (row * UNIT));
     let keep = Levels::MAX >> (64 - 8 * UNIT);
     let mut count = 0;
     for window in 0..windows {
@@ -201,8 +158,7 @@ fn scan_windows<const UNIT: usize>(
         };
         let window_at = |at: usize| near[at..].first_chunk().unwrap_or(&[0; WINDOW]);
         let load = |at: usize| near[at..].first_chunk().map_or(0, |it| Levels::from_le_bytes(*it));
-        let changed = differing(window_at(0), window_at(UNIT), pattern);
-        let mut rows = (0..UNIT).fold(0, |rows, byte| rows | changed >> byte) & starts;
+        let mut rows = by_sample::<UNIT>(kernel.differing(window_at(0), window_at(UNIT), pattern));
         let tick = first + (window * (WINDOW / UNIT)) as u64;
         while rows != 0 {
             let at = rows.trailing_zeros() as usize % WINDOW;
@@ -218,51 +174,9 @@ fn scan_windows<const UNIT: usize>(
     (windows, count)
 }
 
-/// A bit for each byte in which the windows differ under `pattern`, eight bytes at a time.
-#[inline(always)]
-fn differing_bytes(old: &Window, new: &Window, pattern: &Window) -> u64 {
-    const LOW: u64 = 0x7F7F_7F7F_7F7F_7F7F;
-    let word = |window: &Window, index: usize| u64::from_le_bytes(window.as_chunks().0[index]);
-    (0..WINDOW / 8).fold(0, |bits, index| {
-        let changed = (word(old, index) ^ word(new, index)) & word(pattern, index);
-        let tops = (((changed & LOW) + LOW) | changed) & !LOW;
-        // The product gathers the top bit of each byte in its own top byte.
-        bits | (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) << (8 * index)
-    })
-}
-
-#[cfg(target_arch = "x86_64")]
-#[allow(unsafe_code)]
-mod avx2 {
-    use super::{Found, Stretch, Window, scan_windows};
-    use std::arch::x86_64::{
-        _mm256_and_si256, _mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8,
-        _mm256_setzero_si256, _mm256_xor_si256,
-    };
-
-    #[target_feature(enable = "avx2,bmi1")]
-    pub fn scan<const UNIT: usize>(stretch: Stretch, found: &mut Found) -> (usize, usize) {
-        scan_windows::<UNIT>(stretch, found, |old, new, pattern| {
-            let half = |index: usize| {
-                let load = |window: &Window| {
-                    let bytes: &[u8; 32] = &window.as_chunks().0[index];
-                    // SAFETY: `bytes` is 32 readable bytes, and the load needs no alignment.
-                    unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) }
-                };
-                let changed =
-                    _mm256_and_si256(_mm256_xor_si256(load(old), load(new)), load(pattern));
-                let same = _mm256_movemask_epi8(_mm256_cmpeq_epi8(changed, _mm256_setzero_si256()));
-                u64::from(!same as u32)
-            };
-            half(0) | half(1) << 32
-        })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use rstest::rstest;
 
     /// The scalar twin: one sample at a time.
     fn one_by_one(bytes: &[u8], unit: usize, watched: Levels) -> Vec<Transition> {
@@ -276,10 +190,8 @@ mod tests {
         all.filter(|it| it.tick == 0 || it.changed() & watched != 0).collect()
     }
 
-    #[rstest]
-    fn every_kernel_finds_what_a_plain_loop_finds(
-        #[values(Kernel::Portable, Kernel::fastest())] kernel: Kernel,
-    ) {
+    #[test]
+    fn it_finds_what_a_plain_loop_finds() {
         let mut random = fastrand::Rng::with_seed(1);
         for (unit, busy) in (1..=8).flat_map(|unit| [(unit, 1), (unit, 40)]) {
             let mut bytes: Vec<u8> = vec![0; unit * 6000];
@@ -288,7 +200,7 @@ mod tests {
                 bytes[index] = bytes[index - unit] ^ flip;
             }
             let watched = random.u64(..) | 0x81;
-            let mut scanner = Scanner { kernel, ..Scanner::new(watched) };
+            let mut scanner = Scanner::new(watched);
             let (mut found, mut first) = (Vec::new(), 0);
             for rows in [1, 7, 70, 81, 150, 5691] {
                 let bytes = &bytes[first * unit..][..rows * unit];

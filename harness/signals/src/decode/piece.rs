@@ -89,7 +89,7 @@ impl Piece {
     pub fn push(&mut self, block: Block, mut display: Option<&mut Display>, listener: Listener) {
         match block {
             Block::Samples { first, unit: unit @ 1..=8, bytes }
-                if self.wiring.line(Clk).is_some() =>
+                if self.wiring.mask(&[Clk, Pclk]) != 0 =>
             {
                 self.scan_and_skim(
                     Samples { first, unit, bytes },
@@ -142,14 +142,22 @@ impl Piece {
         listener: Listener,
     ) -> usize {
         // Only transitions show that a line is alive.
-        let alive = self.bus.movement.includes(self.wiring.mask(&[Clk, Mosi]));
+        let alive = self.bus.movement.includes(self.wiring.mask(&[Clk, Mosi, Pclk]));
         let mut decode =
             |batch: &[Transition]| self.bus.push(batch, display.as_deref_mut(), listener);
         if !(alive && self.deglitcher.drain(samples.first + from as u64, &mut decode)) {
             return 0;
         }
-        let BusDecoder::Words(words) = &mut self.bus.decoder else { return 0 };
-        let rows = words.skim(samples, from, display, listener);
+        let Bus { times, movement, decoder } = &mut self.bus;
+        let rows = match decoder {
+            BusDecoder::Words(words) => words.skim(samples, from, display, listener),
+            BusDecoder::Rgb(rgb) => rgb.skim(
+                samples,
+                from,
+                &mut |values| movement.note(values.iter().copied()),
+                &mut video::frame_reporter(*times, listener),
+            ),
+        };
         if rows > 0 {
             self.scanner.skip_to(samples.levels(from + rows - 1));
             self.deglitcher.skip();

@@ -130,11 +130,14 @@ impl LineActivity {
     }
 
     pub fn follow(&mut self, batch: &[Transition]) {
+        self.note(batch.iter().flat_map(|it| [it.before, it.after]));
+    }
+
+    pub fn note(&mut self, seen: impl Iterator<Item = Levels>) {
         if !self.includes(self.lines) {
-            for it in batch {
-                self.high |= it.before | it.after;
-                self.low |= !(it.before & it.after);
-            }
+            seen.for_each(|levels| {
+                (self.high, self.low) = (self.high | levels, self.low | !levels)
+            });
         }
     }
 }

@@ -87,7 +87,11 @@ impl Summary {
         self.uart.iter_mut().for_each(|line| line.keep(words));
         if let Some(bytes) = &mut self.bytes {
             for value in words.iter().filter_map(|word| word.written) {
-                bytes.extend(&value.to_be_bytes()[usize::from(!self.wide)..]);
+                let [high, low] = value.to_be_bytes();
+                if self.wide {
+                    bytes.push(high);
+                }
+                bytes.push(low);
             }
         }
     }

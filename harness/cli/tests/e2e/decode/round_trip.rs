@@ -40,6 +40,27 @@ fn the_fast_way_through_spi_gives_what_the_plain_one_gives(
     });
 }
 
+#[rstest]
+fn the_fast_way_through_video_gives_what_the_plain_one_gives(
+    #[values(RGB565, RGB888)] wires: Wires,
+    #[values(0, 2)] spikes: usize,
+) {
+    for_seeds(20, |random| {
+        let mut scene = wires.scene(random, 3.0..12.0);
+        let recording = &mut scene.recording;
+        for line in ["PCLK", "DE", "G4"].repeat(spikes) {
+            let (mask, at) = (recording.mask(line), random.usize(..recording.samples.len()));
+            recording.samples[at] ^= mask;
+        }
+        let (fast, plain) = (scene.decode(random), scene.recording.decode_changes(&scene.options));
+        assert_eq!(fast.is_trusted(), plain.is_trusted(), "{}", scene.about);
+        if plain.is_trusted() {
+            assert!(fast.frame == plain.frame, "{}", scene.about);
+            assert_eq!(fast.video, plain.video, "{}", scene.about);
+        }
+    });
+}
+
 fn whole(scan: Scan) -> Axis {
     let [active, front, sync, back, total] =
         [scan.active, scan.front, scan.sync, scan.back, scan.total()].map(Some);

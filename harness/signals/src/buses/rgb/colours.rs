@@ -77,7 +77,7 @@ impl Colours {
 
     /// The picture whose rows begin at `rows` in `values`.
     pub fn frame(&self, values: &[Levels], rows: &[usize], width: usize) -> Option<Frame> {
-        let (mut tables, mut seen_bits) = (vec![[0u32; 256]; 8], Rgb::default());
+        let (mut tables, mut seen_bits) = ([[0u32; 256]; 8], Rgb::default());
         for (colour, bits) in self.bits.iter().enumerate() {
             // With only the highest lines wired, repeating those alone makes white white.
             let lowest = bits.iter().position(Option::is_some).unwrap_or(0);
@@ -92,11 +92,13 @@ impl Colours {
                 }
             }
         }
-        tables.truncate((Levels::BITS - self.mask().leading_zeros()).div_ceil(8) as usize);
+        let is_wide = self.mask() >> 32 != 0;
         let colour = |levels: &Levels| {
-            let parts = tables.iter().zip(levels.to_le_bytes());
-            let [r, g, b, _] =
-                parts.fold(0, |all, (table, byte)| all | table[usize::from(byte)]).to_le_bytes();
+            let bytes = levels.to_le_bytes();
+            let half = |from: usize| {
+                (from..from + 4).fold(0, |all, at| all | tables[at][usize::from(bytes[at])])
+            };
+            let [r, g, b, _] = (half(0) | if is_wide { half(4) } else { 0 }).to_le_bytes();
             [r, g, b]
         };
         let mut pixels = Vec::with_capacity(rows.len() * width);

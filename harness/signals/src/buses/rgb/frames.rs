@@ -62,7 +62,7 @@ pub struct Framer {
 impl Framer {
     pub fn new(controls: Controls, colours: Colours, area: Area) -> Self {
         Self {
-            tape: Tape::new(controls.de | controls.hsync | controls.vsync),
+            tape: Tape::new(controls.syncs()),
             colours,
             periods: Spread::default(),
             empty: 0,

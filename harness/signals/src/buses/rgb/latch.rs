@@ -22,28 +22,28 @@ pub struct Latcher {
     /// The transitions before the edge is settled, and their changes as if it were the rising one.
     early: Vec<Transition>,
     evidence: Changes,
-    choice: Option<Choice>,
-    state: State,
+    pub(super) choice: Option<Choice>,
+    pub(super) state: State,
     periods: Spread,
     spikes: Tally,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Choice {
+pub(super) struct Choice {
     /// The clock's bit just after the latching edge.
-    latching: Levels,
+    pub latching: Levels,
     /// Whether the bus is steadier just before that edge than just after it.
     read_before: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct State {
+pub(super) struct State {
     /// The last edge of the clock; its tick is zero before the first.
     edge: Transition,
     /// The levels after the launching edge before that, if that was a latching one.
     launched: Option<Levels>,
     changes: Changes,
-    pulses: Pulses,
+    pub pulses: Pulses,
     cycles: u32,
     cycles_began: u64,
 }
@@ -113,41 +113,49 @@ impl Latcher {
     }
 
     fn latch(&mut self, choice: Choice, batch: &[Transition], tape: &mut Tape) {
-        let (mut state, pclk, lines) = (self.state, self.pclk, self.lines);
+        let (mut state, pclk) = (self.state, self.pclk);
         for it in batch.iter().filter(|it| it.changed() & pclk != 0) {
-            let last = std::mem::replace(&mut state.edge, *it);
-            let latches = it.after & pclk == choice.latching;
-            state.pulses.add(
-                latches,
-                if last.tick == 0 { u64::MAX } else { it.tick - last.tick },
-                &self.times,
-            );
-            state.changes.add(latches, it.changed() & lines, (last.after ^ it.before) & lines);
-            if latches {
-                state.launched = Some(last.after);
-                continue;
-            }
-            let Some(launched) = state.launched.take() else { continue };
-            let mut value = last.before;
-            if last.changed() & lines != 0 && !self.times.timebase.is_exact() {
-                // Of three samples around the edge, two outvote a late change, an early one or a spike.
-                let third = if choice.read_before { launched } else { it.before };
-                value = (last.before & last.after) | (third & (last.before | last.after));
-                if (value ^ if choice.read_before { last.before } else { last.after }) & lines != 0
-                {
-                    self.spikes.add(last.tick);
-                }
-            }
-            tape.push(last.tick, value);
-            if state.cycles.is_multiple_of(CYCLES) {
-                if state.cycles > 0 {
-                    self.periods.add(last.tick - state.cycles_began);
-                }
-                (state.cycles, state.cycles_began) = (0, last.tick);
-            }
-            state.cycles += 1;
+            let (last, latches) = (state.edge.tick, it.after & pclk == choice.latching);
+            let width = if last == 0 { u64::MAX } else { it.tick - last };
+            state.pulses.add(latches, width, &self.times);
+            self.edge_at(&mut state, (choice, latches), it, tape);
         }
         self.state = state;
+    }
+
+    /// Follows an edge of the clock, in all but the width of its pulse.
+    #[inline(always)]
+    pub(super) fn edge_at(
+        &mut self,
+        state: &mut State,
+        (choice, latches): (Choice, bool),
+        it: &Transition,
+        tape: &mut Tape,
+    ) {
+        let (last, lines) = (std::mem::replace(&mut state.edge, *it), self.lines);
+        state.changes.add(latches, it.changed() & lines, (last.after ^ it.before) & lines);
+        if latches {
+            state.launched = Some(last.after);
+            return;
+        }
+        let Some(launched) = state.launched.take() else { return };
+        let mut value = last.before;
+        if last.changed() & lines != 0 && !self.times.timebase.is_exact() {
+            // Of three samples around the edge, two outvote a late change, an early one or a spike.
+            let third = if choice.read_before { launched } else { it.before };
+            value = (last.before & last.after) | (third & (last.before | last.after));
+            if (value ^ if choice.read_before { last.before } else { last.after }) & lines != 0 {
+                self.spikes.add(last.tick);
+            }
+        }
+        tape.push(last.tick, value);
+        if state.cycles.is_multiple_of(CYCLES) {
+            if state.cycles > 0 {
+                self.periods.add(last.tick - state.cycles_began);
+            }
+            (state.cycles, state.cycles_began) = (0, last.tick);
+        }
+        state.cycles += 1;
     }
 
     /// The clock's periods, and how many cycles each spans.

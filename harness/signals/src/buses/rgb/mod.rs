@@ -8,6 +8,7 @@ mod frames;
 mod geometry;
 mod latch;
 mod rates;
+mod skim;
 mod tape;
 
 pub use colours::Colours;
@@ -71,6 +72,12 @@ pub struct Controls {
     pub vsync: Levels,
 }
 
+impl Controls {
+    fn syncs(self) -> Levels {
+        self.de | self.hsync | self.vsync
+    }
+}
+
 /// What the user said of the active area, which only DE would show.
 #[derive(Debug, Clone, Copy)]
 pub struct Area {
@@ -99,7 +106,7 @@ impl Rgb {
         Self {
             times,
             controls,
-            latcher: Latcher::new(pclk, de | hsync | vsync | colours.mask(), times),
+            latcher: Latcher::new(pclk, controls.syncs() | colours.mask(), times),
             framer: Framer::new(controls, colours, area),
             syncs: [de, hsync, vsync].map(|line| SyncLine::new(line, times.narrow, times.double)),
             edges_in_frame: Spread::default(),
@@ -109,19 +116,21 @@ impl Rgb {
     }
 
     pub fn push(&mut self, batch: &[Transition], show: &mut dyn FnMut(Shown)) {
-        let syncs = self.controls.de | self.controls.hsync | self.controls.vsync;
-        for it in batch.iter().filter(|it| it.changed() & syncs != 0) {
-            self.syncs.iter_mut().for_each(|line| line.follow(it));
-            if it.changed() & it.after & self.controls.vsync != 0 {
-                let edges = self.syncs[1].edges;
-                if let Some(before) = self.edges_before.replace(edges) {
-                    self.edges_in_frame.add(edges - before);
-                }
-            }
-        }
+        let syncs = self.controls.syncs();
+        batch.iter().filter(|it| it.changed() & syncs != 0).for_each(|it| self.follow_syncs(it));
         if self.controls.pclk != 0 {
             self.latcher.push(batch, &mut self.framer.tape);
             self.framer.advance(false, show);
+        }
+    }
+
+    fn follow_syncs(&mut self, it: &Transition) {
+        self.syncs.iter_mut().for_each(|line| line.follow(it));
+        if it.changed() & it.after & self.controls.vsync != 0 {
+            let edges = self.syncs[1].edges;
+            if let Some(before) = self.edges_before.replace(edges) {
+                self.edges_in_frame.add(edges - before);
+            }
         }
     }
 

@@ -146,9 +146,20 @@ impl Spi {
         word.mosi = word.mosi << 1 | u16::from(levels & self.mosi != 0);
         word.miso = word.miso << 1 | u16::from(levels & self.miso != 0);
         word.bits += 1;
-        if word.bits < self.length {
-            return;
+        if word.bits == self.length {
+            self.complete(word, tick, levels, words);
         }
+    }
+
+    /// Hands on the word whose last bit was latched at `tick`.
+    #[inline(always)]
+    fn complete(
+        &mut self,
+        word: &mut ShiftRegister,
+        tick: u64,
+        levels: Levels,
+        words: &mut Vec<Word>,
+    ) {
         word.bits = 0;
         if self.held.is_some() {
             return;
