@@ -238,7 +238,7 @@ impl<'a> Evidence<'a> {
 
     /// Whether the golden, so placed, has `colour` at a pixel of the screen. `None` where it says
     /// nothing: beyond its edge, or in a part that is ignored because it changes.
-    #[inline]
+    #[inline(always)]
     fn predicts(
         &self,
         table: &Table,

@@ -107,8 +107,15 @@ impl Placement {
     fn misses(self, evidence: &Evidence, edges: &[Edge]) -> Option<usize> {
         let predicts =
             |(x, y)| evidence.predicts(evidence.table, self, x, y, evidence.actual(x, y));
+        let size = evidence.golden.picture.size();
+        // Of a long shift, most edges come from beyond the golden. This tells which at least cost.
+        let is_covered = |&&[(x, y), _]: &&Edge| {
+            self.wraps
+                || x.wrapping_sub(self.right as u32) < size.width
+                    && y.wrapping_sub(self.down as u32) < size.height
+        };
         let (mut hits, mut misses) = (0, 0);
-        for &[here, next] in edges {
+        for &[here, next] in edges.iter().filter(is_covered) {
             match predicts(here).zip(predicts(next)) {
                 Some((true, true)) => hits += 1,
                 Some(_) if misses > 2 + hits / 2 => return None,
