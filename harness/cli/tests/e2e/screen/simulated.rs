@@ -42,6 +42,22 @@ fn only_what_the_screen_shows_after_the_stimulus_counts(
     assert!(project.warns(2, "already-shown"));
 }
 
+#[test]
+fn a_wrong_answer_that_stays_ends_the_wait_but_a_board_that_has_not_answered_gets_longer() {
+    let project = module("lt269", "", SPI);
+    let after = |command: &str, golden: &str| {
+        format!(
+            "power: cycle, module.expect: boot, screen.match: {{ golden: logo.png }},
+             module.command: {command}, screen.match: {{ golden: {golden}, within: 1s }}"
+        )
+    };
+    const CUT_SHORT: &str = "was still there 500 ms after the budget";
+    let wrong = after("{ name: picture, index: 5 }", "logo.png");
+    project.judges(&[(&wrong, "fail region")]).says(CUT_SHORT);
+    let said = project.judges(&[(&after("ready", "weather.png"), "fail region")]);
+    assert!(!said.stdout.contains(CUT_SHORT) && !said.stderr.contains(CUT_SHORT));
+}
+
 /// Each look starts at another place in the frame, and some in its blanking.
 #[test]
 fn a_still_picture_is_seen_wherever_in_the_frame_the_look_starts() {

@@ -22,6 +22,8 @@ use std::time::{Duration, Instant};
 const HOLD: Duration = Duration::from_millis(500);
 /// How long a picture must stay right if the host never pauses in its drawing.
 const BUSY_HOLD: Duration = Duration::from_millis(100);
+/// How long a wrong answer must outlast the budget. A board that has yet to answer gets longer.
+const WRONG_HOLD: Duration = Duration::from_millis(500);
 /// How many of the pictures that did not match are kept, to explain a failure by.
 const KEPT: usize = 8;
 
@@ -85,6 +87,13 @@ impl Seen {
             self.last_picture = Some(shot.clone());
         }
         self.last = Some(shot);
+    }
+
+    /// Whether the last picture is a new one that the board meant to show.
+    fn ends_in_an_answer(&self) -> bool {
+        let meant = first_meant(&self.others[self.others.len().saturating_sub(1)..]);
+        let last = self.last.as_ref().and_then(|shot| shot.frame.as_deref());
+        meant.zip(last).is_some_and(|(meant, last)| std::ptr::eq(meant, last))
     }
 
     fn missed(self, remarks: &[Finding]) -> Result<Missed, Stop> {
@@ -180,6 +189,7 @@ impl Due<'_> {
         let in_turn = self.since.is_none() && edge.is_none();
         let not_before = cx.notes(|last: &mut LastAppearance| last.0).filter(|_| in_turn);
         let (mut matching, mut counts, mut passing) = (None::<MatchingFrames>, false, None);
+        let (recorded, mut answered) = (watch.recorded, false);
         while let Some(mut shot) = watch.next().await? {
             if shot.until.earliest <= from.earliest {
                 continue;
@@ -217,15 +227,19 @@ impl Due<'_> {
                 }
             }
             let over = shot.until.earliest >= budget.deadline;
+            let has_stood = self.within.is_some()
+                && matching.is_none()
+                && shot.whole.latest <= due
+                && shot.until.earliest >= due + WRONG_HOLD;
             seen.add(shot, new && watch.judge.looks_back());
-            if over || counts || any && first_meant(&seen.others).is_some() {
+            answered = has_stood && !recorded && seen.ends_in_an_answer();
+            if over || answered || counts || any && first_meant(&seen.others).is_some() {
                 break;
             }
         }
         // Whether a recording can be trusted is known only at its end.
         while watch.recorded && watch.next().await?.is_some() {}
         watch.failure.take().map_or(Ok(()), Err)?;
-        let recorded = watch.recorded;
         let remarks = watch.finish(cx).await?;
         if let Some(MatchingFrames { appearance, since, .. }) = matching.take_if(|_| counts) {
             cx.notes(|last: &mut LastAppearance| last.0 = last.0.max(Some(since)));
@@ -244,6 +258,11 @@ impl Due<'_> {
             missed.doubt = Some(Stop::error(SCREEN_UNWATCHED, message).note("capture for longer"));
         } else if vanished {
             missed.notes.push("after that, the bus carried no picture".into());
+        } else if answered {
+            let hold = Seconds::from(WRONG_HOLD);
+            missed.notes.push(format!(
+                "that picture came in time, and was still there {hold} after the budget"
+            ));
         }
         missed.notes.extend(passing.map(String::from));
         Ok(Outcome::Missed(missed))
