@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import PANELCHECK, REPOSITORY, measure, target
+from measure import PANELCHECK, REPOSITORY, compare, measure
 from PIL import Image, ImageDraw, ImageOps
 
 SIZE = (1280, 1024)
@@ -40,8 +40,7 @@ def main() -> None:
                 f"panelcheck, {name}", [PANELCHECK, "compare", *files], 21, exits=[0 if same else 1]
             )
             peer = measure(f"odiff, {name}", [odiff, *files], 21, exits=[0 if same else 22])
-            ratio = peer.wall_s / ours.wall_s
-            target(f"{name}: faster than odiff", f"{ratio:.2f} times its speed", ratio > 1)
+            compare(f"{name}: faster than odiff", ours.wall_runs, peer.wall_runs, 1)
 
 
 if __name__ == "__main__":

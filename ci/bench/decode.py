@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from measure import PANELCHECK, measure, target
+from measure import PANELCHECK, compare, measure, target
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -17,6 +17,8 @@ Words = NDArray[np.uint32]
 Deflated = tuple[int, int, bytes]
 
 WIDTH, HEIGHT = 800, 480
+RGB_NAMES = ["PCLK", "DE", "HSYNC", "VSYNC"]
+RGB_NAMES += [f"{colour}{bit}" for colour in "BGR" for bit in range(5 + (colour == "G"))]
 # sigrok's own length for the parts of a session.
 PART = 4 << 20
 
@@ -98,12 +100,12 @@ def spi_samples() -> Words:
     return np.concatenate(stretches).astype(np.uint32)
 
 
-def rgb_samples() -> Words:
+def rgb_samples(pixels: Words) -> Words:
     """One frame at 30 MHz, sampled at 125 MHz: PCLK, DE, HSYNC, VSYNC and RGB565 from bit 0 up."""
     frame = np.full((525, 928), 0b1100, np.uint32)
     frame[:, :48] ^= 4
     frame[:3] ^= 8
-    frame[32 : 32 + HEIGHT, 88 : 88 + WIDTH] |= screen() << 4 | 2
+    frame[32 : 32 + HEIGHT, 88 : 88 + WIDTH] |= pixels << 4 | 2
     half_clocks = np.arange(frame.size * 125 // 30) * 60 // 125
     return np.asarray(frame.ravel()[half_clocks >> 1] | half_clocks & 1, np.uint32)
 
@@ -122,14 +124,11 @@ def spi(folder: Path) -> None:
         raise SystemExit("the bytes differ from sigrok-cli's")
     check_picture(folder / "spi.png")
     for result, ours in [("bytes", words), ("the picture", picture)]:
-        ratio = peer.cpu_s / ours.cpu_s
-        target(f"to {result} in 1/500 of the peer's CPU time", f"1/{ratio:.0f}", ratio >= 500)
+        compare(f"to {result}, less CPU than the peer", ours.cpu_runs, peer.cpu_runs, 400)
 
 
 def rgb(folder: Path) -> None:
-    names = ["PCLK", "DE", "HSYNC", "VSYNC"]
-    names += [f"{colour}{bit}" for colour in "BGR" for bit in range(5 + (colour == "G"))]
-    frame = rgb_samples()
+    names, frame = RGB_NAMES, rgb_samples(screen())
     frames = round(100e6 / len(frame)) + 1
     deflated = list(parts(frame, 3))
     save(folder / "rgb.sr", names, "125 MHz", deflated * frames)

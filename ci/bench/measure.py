@@ -20,6 +20,9 @@ class Cost:
     wall_s: float
     cpu_s: float
     peak_mb: float
+    # The times of which those are the medians.
+    wall_runs: Sequence[float] = ()
+    cpu_runs: Sequence[float] = ()
 
 
 def once(command: Sequence[str | Path], cwd: Path | None, exits: Sequence[int]) -> Cost:
@@ -56,6 +59,8 @@ def measure(
         statistics.median(cost.wall_s for cost in costs),
         statistics.median(cost.cpu_s for cost in costs),
         max(cost.peak_mb for cost in costs),
+        [cost.wall_s for cost in costs],
+        [cost.cpu_s for cost in costs],
     )
     print(
         f"  {label:44} wall {cost.wall_s:7.3f} s  cpu {cost.cpu_s:7.3f} s  {cost.peak_mb:6.1f} MB"
@@ -66,3 +71,15 @@ def measure(
 def target(goal: str, result: str, met: bool) -> None:
     """Prints how a result stands against its goal."""
     print(f"  {'met   ' if met else 'MISSED'} {goal}: {result}")
+
+
+def spread(values: Sequence[float], digits: int = 0) -> str:
+    return f"{min(values):.{digits}f} to {max(values):.{digits}f}"
+
+
+def compare(what: str, ours: Sequence[float], peer: Sequence[float], goal: float) -> None:
+    """Prints how many times cheaper than the peer's median our median run was, and all our runs."""
+    ratios = [statistics.median(peer) / cost for cost in ours]
+    ratio, digits = statistics.median(ratios), 0 if goal >= 10 else 2
+    result = f"{ratio:.{digits}f} times ({spread(ratios, digits)})"
+    target(f"{what} by {goal:g} times", result, ratio >= goal)
