@@ -3,7 +3,7 @@
 use crate::steps::uart::watch::{self, Watch};
 use crate::steps::{power, uart};
 use crate::worker::Station;
-use crate::{Context, Test, control, evidence, fit};
+use crate::{Context, Test, control, evidence, film, fit};
 use panelcheck_bench::Notice;
 use panelcheck_bench::findings::INTERNAL;
 use panelcheck_core::event::{Event, Phase, TestId};
@@ -62,14 +62,14 @@ pub(crate) async fn attempt(
     if let Some(stop) = &stop {
         cx.conclude(stop.finding.clone());
         cx.emit(Event::Stopped { test: id, verdict: stop.verdict, message: stop.to_string() });
+        cx.blame();
     }
 
-    let failed = stop.as_ref().is_some_and(|stop| stop.verdict == Verdict::Fail);
     let mut troubles = Vec::new();
     let cut_short = tokio::select! {
         biased;
         () = interrupt.raised(2) => Some(Stop::error(INTERRUPTED, "the run was interrupted again")),
-        () = teardown(cx, test, failed, &mut troubles) => None,
+        () = teardown(cx, test, stop.as_ref(), &mut troubles) => None,
     };
     // A teardown cannot be expected to get through on a board that is off.
     troubles.retain(|_| !station.control);
@@ -88,6 +88,9 @@ pub(crate) async fn attempt(
         });
     }
     let outcome = stop.map_or(outcome, Err);
+    if outcome.is_err() {
+        film::attach(cx);
+    }
     let (verdict, message) = match &outcome {
         Ok(message) => (Verdict::Pass, message.clone()),
         Err(stop) => (stop.verdict, stop.to_string()),
@@ -128,16 +131,26 @@ async fn set_up_once(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
 }
 
 /// Every step is tried, under a deadline of its own, whatever became of the one before.
-async fn teardown(cx: &mut Context<'_>, test: &Test, failed: bool, troubles: &mut Vec<Stop>) {
+async fn teardown(
+    cx: &mut Context<'_>,
+    test: &Test,
+    stop: Option<&Stop>,
+    troubles: &mut Vec<Stop>,
+) {
+    let failed = stop.is_some_and(|stop| stop.verdict == Verdict::Fail);
     let deadline = test.teardown_timeout;
     if failed && let Err(trouble) = bounded(deadline, cx.announce(Notice::TestFailed)).await {
         cx.find(Finding { severity: Severity::Warning, ..trouble.finding });
     }
     for step in test.teardown.iter() {
         cx.begin_teardown();
-        troubles.extend(bounded(deadline, cx.run_steps(slice::from_ref(step))).await.err());
+        let outcome = bounded(deadline, cx.run_steps(slice::from_ref(step))).await;
+        troubles.extend(outcome.inspect_err(|_| cx.blame()).err());
     }
     cx.begin_teardown();
+    if let Some(why) = stop.or(troubles.first()) {
+        film::catch_up(cx, why).await;
+    }
     troubles.extend(bounded(deadline, cx.announce(Notice::TestEnds)).await.err());
 }
 

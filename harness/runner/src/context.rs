@@ -1,6 +1,7 @@
 //! What a step has at hand: the bench, the test's clock and values, and the way to the journal.
 
 use crate::budget::judge_time;
+use crate::film::Film;
 use crate::steps::uart::watch::Watch;
 use crate::worker::Station;
 use crate::{Budget, PlannedStep, Settings, control};
@@ -43,6 +44,9 @@ pub(crate) struct Context<'a> {
     /// While steps are tried that may miss and be tried again: the evidence of a miss.
     pub held: RefCell<Option<Vec<Event>>>,
     pub watch: Rc<Watch>,
+    pub film: Film,
+    /// The depth of the innermost step that has started and not passed.
+    running: Cell<Option<u32>>,
     attempt: u32,
     marks: HashMap<String, Moment>,
     values: HashMap<String, String>,
@@ -76,6 +80,8 @@ impl<'a> Context<'a> {
             times: RefCell::default(),
             held: RefCell::default(),
             watch: Rc::default(),
+            film: Film::default(),
+            running: Cell::default(),
             attempt,
             marks,
             values,
@@ -180,6 +186,9 @@ impl<'a> Context<'a> {
     }
 
     pub fn emit(&self, event: Event) {
+        if matches!(event, Event::Step { .. }) {
+            self.running.set(Some(self.depth));
+        }
         if self.station.control && control::is_noise(&event) {
             return;
         }
@@ -192,6 +201,11 @@ impl<'a> Context<'a> {
     /// Records the finding of a verdict.
     pub fn conclude(&self, finding: Finding) {
         (self.settings.emit)(Event::Found { test: self.test, finding });
+    }
+
+    /// Records which step did not pass.
+    pub fn blame(&self) {
+        self.emit(Event::Blamed { test: self.test, depth: self.running.get() });
     }
 
     pub fn measure(&self, measurement: Measurement) {
@@ -252,8 +266,13 @@ impl<'a> Context<'a> {
 
     /// Runs the steps under the current step's key `steps`.
     pub async fn run_nested(&mut self) -> Result<(), Stop> {
+        self.run_inside(&self.nested.clone()).await
+    }
+
+    /// Runs steps as part of the current one.
+    pub async fn run_inside(&mut self, steps: &[PlannedStep]) -> Result<(), Stop> {
         self.depth += 1;
-        let outcome = self.run_steps(&self.nested.clone()).await;
+        let outcome = self.run_steps(steps).await;
         self.depth = self.depth.saturating_sub(1);
         outcome
     }
@@ -283,14 +302,11 @@ impl<'a> Context<'a> {
                 Some(name) => self.rig().variable(name),
                 None => self.values.get(name).map(String::as_str),
             };
-            let bound = step.bind(&value, self.goldens())?;
-            if !step.late.is_empty() {
-                bound.action.0.served_by(self.rig()).map_err(|why| Stop::error(BAD_VALUE, why))?;
-            }
+            let bound = step.bind(&value, self.goldens());
             self.emit(Event::Step {
                 test: self.test,
                 phase: self.phase,
-                text: bound.text,
+                text: bound.as_ref().map_or(step.kind.name, |bound| &bound.text).into(),
                 place: step.place.to_string(),
             });
             if self.depth > 0 || !step.late.is_empty() {
@@ -298,6 +314,10 @@ impl<'a> Context<'a> {
                     step.late.iter().filter_map(|name| Some((name.clone(), value(name)?.into())));
                 let (test, depth, values) = (self.test, self.depth, known.collect());
                 self.emit(Event::StepBound { test, depth, values });
+            }
+            let bound = bound?;
+            if !step.late.is_empty() {
+                bound.action.0.served_by(self.rig()).map_err(|why| Stop::error(BAD_VALUE, why))?;
             }
             step.place.folder().clone_into(&mut self.folder);
             let outer = std::mem::replace(&mut self.nested, step.nested.clone());
@@ -307,6 +327,7 @@ impl<'a> Context<'a> {
             self.watch.step_ended(reset, self.stimulus, if has_heard { &step.roles } else { &[] });
             self.nested = outer;
             outcome?;
+            self.running.set(self.depth.checked_sub(1));
             if self.phase == Phase::Test {
                 self.judged = self.judged.max(bound.judges);
             }

@@ -9,6 +9,7 @@ mod budget;
 mod context;
 pub mod control;
 mod evidence;
+mod film;
 pub mod findings;
 mod fit;
 mod interrupt;

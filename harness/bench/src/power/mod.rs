@@ -14,7 +14,7 @@ mod schema;
 mod section;
 mod supply;
 
-pub use meter::{Meter, MeterDriver, MeterSection, Recording, Source};
+pub use meter::{Meter, MeterDriver, MeterSection, RecordedTrace, Recording, Source};
 pub use modes::{ModeBudget, ModeSection};
 pub use rails::{Rail, Railed, Review};
 pub use ratings::Ratings;

@@ -125,6 +125,10 @@ impl Source for Sampler {
         true
     }
 
+    fn remembers(&self) -> bool {
+        true
+    }
+
     fn last_before(&self, time: Instant) -> Option<Shot> {
         locked(&self.samples).history.before(time)
     }

@@ -82,6 +82,11 @@ pub trait Source: Send {
         false
     }
 
+    /// Whether it can give the shots of a time at which no step was looking.
+    fn remembers(&self) -> bool {
+        false
+    }
+
     /// The last shot that ended before `time`, from a source whose shots leave gaps.
     fn last_before(&self, _time: Instant) -> Option<Shot> {
         None

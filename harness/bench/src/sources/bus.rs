@@ -252,6 +252,10 @@ impl Source for BusScreen {
         self.recorded
     }
 
+    fn remembers(&self) -> bool {
+        !self.recorded
+    }
+
     fn take_findings(&mut self) -> Vec<Finding> {
         let found = self.decoder.take_findings();
         for finding in found.into_iter().filter(|_| self.shots.has_words) {

@@ -5,7 +5,7 @@ use crate::output::{Outcome, Refusal};
 use crate::project::{self, Project};
 use crate::recorder::{self, Recorder};
 use panelcheck_bench::Rig;
-use panelcheck_core::event::{Event, Phase, RunInfo};
+use panelcheck_core::event::{ArtifactKind, Event, Phase, RunInfo};
 use panelcheck_core::file::absolute;
 use panelcheck_core::{Finding, Seconds, Stop, Verdict};
 use panelcheck_report::findings::UNFINISHED;
@@ -154,12 +154,14 @@ impl Args {
         let steps = attempt.steps.iter().enumerate().filter(|(_, it)| it.phase != Phase::Teardown);
         let record = |(index, step): (usize, &panelcheck_report::run::Step)| {
             let (measurements, artifacts) = attempt.evidence_of(index);
-            let artifacts = artifacts.iter().filter_map(|it| {
-                let bytes = folder::read_artifact(&self.run_dir, &it.path).ok()?;
-                let name = it.path.file_name()?.to_str()?;
-                let name = name.split_once('-').map_or(name, |(_, name)| name);
-                Some((name.into(), Kept { kind: it.kind, label: it.label.clone(), bytes }))
-            });
+            // A film is on the clock of the attempt that it shows.
+            let artifacts =
+                artifacts.iter().filter(|it| it.kind != ArtifactKind::Film).filter_map(|it| {
+                    let bytes = folder::read_artifact(&self.run_dir, &it.path).ok()?;
+                    let name = it.path.file_name()?.to_str()?;
+                    let name = name.split_once('-').map_or(name, |(_, name)| name);
+                    Some((name.into(), Kept { kind: it.kind, label: it.label.clone(), bytes }))
+                });
             RecordedStep {
                 phase: step.phase,
                 text: step.text.clone(),

@@ -10,7 +10,7 @@ mod module;
 mod panel;
 pub(crate) mod power;
 mod prove;
-mod screen;
+pub(crate) mod screen;
 mod shell;
 mod swd;
 mod timing;

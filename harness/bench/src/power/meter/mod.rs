@@ -5,7 +5,7 @@ mod recording;
 mod section;
 
 pub(super) use readout::{READOUT_AGE, Readout};
-pub use recording::{Recording, Source};
+pub use recording::{RecordedTrace, Recording, Source};
 pub(super) use recording::{TICK, polled, seconds};
 pub(super) use section::review_rate;
 pub use section::{MeterDriver, MeterSection};

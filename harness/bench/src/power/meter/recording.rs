@@ -43,7 +43,20 @@ pub struct Recording {
     origin: Instant,
     /// Whether the meter samples at its own steady pace, so that a gap is a loss.
     pub is_paced: bool,
-    state: Mutex<State>,
+    state: Arc<Mutex<State>>,
+}
+
+/// What a recording has read. Holding it does not keep the meter running.
+pub struct RecordedTrace {
+    /// When the trace's clock was at zero.
+    pub origin: Instant,
+    state: Arc<Mutex<State>>,
+}
+
+impl RecordedTrace {
+    pub fn read<T>(&self, read: impl FnOnce(&Trace) -> T) -> T {
+        read(&locked(&self.state).trace)
+    }
 }
 
 impl Recording {
@@ -56,7 +69,7 @@ impl Recording {
         let origin = Instant::now();
         let state =
             Mutex::new(State { trace: Trace::default(), last_heard: origin, trouble: None });
-        let recording = Arc::new(Self { origin, is_paced, state });
+        let recording = Arc::new(Self { origin, is_paced, state: state.into() });
         let (wanted, source, section) =
             (Arc::downgrade(&recording), source.clone(), section.clone());
         thread::spawn(move || {
@@ -83,6 +96,10 @@ impl Recording {
             }
             (found, _) => Ok(found),
         }
+    }
+
+    pub fn trace(&self) -> RecordedTrace {
+        RecordedTrace { origin: self.origin, state: self.state.clone() }
     }
 
     pub(super) fn is_alive(&self) -> bool {

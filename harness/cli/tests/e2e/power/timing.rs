@@ -98,4 +98,6 @@ fn a_board_that_stays_awake_fails_its_entry_time() {
     let meter = Scripted::answering(&[("MEAS:CURR?", "0.015000")]);
     let project = meter.project(rig, &["mode.enter: { mode: sleep, within: 10ms }"]);
     assert_eq!(verdicts(&project), ["fail mode-not-entered"]);
+    assert_near(measured(&project, "current after entering sleep").0, 0.015, 1e-9);
+    assert_eq!(project.results()[0]["artifacts"][0]["label"], "entering sleep");
 }

@@ -1,6 +1,7 @@
 //! The `touch` steps. Each is a stimulus, from when the finger first meets or leaves the glass.
 
 use super::{bad_value, coverage, module, report_traffic};
+use crate::film::Touched;
 use crate::{Context, Step};
 use panelcheck_bench::module::{Module, ModuleSection};
 use panelcheck_bench::touch::{Gesture, Touch};
@@ -116,7 +117,14 @@ impl Step for TouchPress {
         if let Aim::Pixel(Gesture::Press { at, .. }) = aim {
             coverage::touch(cx, at, self.button.as_deref());
         }
-        touch(cx, move |touch| match aim {
+        let touched = match &aim {
+            Aim::Pixel(gesture) => filmed(*gesture),
+            Aim::Component(name) => {
+                let text = cx.rig().secrets.hide(&format!("press {name}"));
+                Touched { text, path: Vec::new(), stays: false }
+            }
+        };
+        touch(cx, touched, move |touch| match aim {
             Aim::Pixel(gesture) => touch.make(gesture),
             Aim::Component(name) => touch.press_component(&name, hold),
         })
@@ -168,7 +176,7 @@ impl<M: Move> Step for M {
         if let Gesture::Down(at) | Gesture::Swipe { from: at, .. } = gesture {
             coverage::touch(cx, at, None);
         }
-        touch(cx, move |touch| touch.make(gesture)).await
+        touch(cx, filmed(gesture), move |touch| touch.make(gesture)).await
     }
 }
 
@@ -179,12 +187,28 @@ fn review_time(review: &mut Review, time: Duration) {
     }
 }
 
+fn filmed(gesture: Gesture) -> Touched {
+    let (text, path) = match gesture {
+        Gesture::Press { at, .. } => (format!("press at {at:?}"), vec![at]),
+        Gesture::Swipe { from, to, .. } => {
+            (format!("swipe from {from:?} to {to:?}"), vec![from, to])
+        }
+        Gesture::Down(at) => (format!("hold at {at:?}"), vec![at]),
+        Gesture::Up => ("release".into(), Vec::new()),
+    };
+    Touched { text, path, stays: matches!(gesture, Gesture::Down(_)) }
+}
+
 async fn touch(
     cx: &mut Context<'_>,
+    touched: Touched,
     make: impl FnOnce(&mut Touch) -> Result<Moment, Stop> + Send + 'static,
 ) -> Result<(), Stop> {
     let bench = cx.bench;
     let made = cx.stimulate(bench.call(Bench::DEADLINE + LONGEST.duration(), make)).await;
+    if made.is_ok() {
+        cx.film.touch(cx.stimulus.earliest, touched);
+    }
     if Touch::is_sent(cx.rig()) {
         report_traffic(cx, &module(cx)?);
     }

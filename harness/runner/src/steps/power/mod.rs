@@ -12,6 +12,7 @@ mod start;
 mod stress;
 mod switch;
 
+pub(crate) use readings::film_held_recordings;
 pub(crate) use switch::{cut, leave_off, rest, set, turn, unless_managed};
 
 use crate::{Kind, kind};

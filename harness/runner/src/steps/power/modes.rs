@@ -1,15 +1,18 @@
 //! `mode.enter` and `mode.leave`: the rig's steps for a power mode, and how long each change takes.
 
-use super::crossing::{After, RailMeter, State};
-use crate::{Context, Loader, PlannedStep, Step, fit, vocabulary};
+use super::crossing::{After, Crossing, RailMeter, State};
+use crate::{Budget, Context, Loader, PlannedStep, Step, fit, vocabulary};
 use panelcheck_bench::findings::RIG_LACKS;
-use panelcheck_bench::power::{Meter, MeterSection, ModeSection, Railed};
+use panelcheck_bench::power::{Meter, MeterSection, ModeSection, Railed, Recording};
 use panelcheck_bench::{Instrument, Notice, Rig};
-use panelcheck_core::{Amps, Seconds, Stop, finding_kinds};
+use panelcheck_core::event::ArtifactKind;
+use panelcheck_core::{Amps, Limit, Measurement, Moment, Reading, Seconds, Stop, finding_kinds};
+use panelcheck_signals::current::Trace;
 use panelcheck_suite::{Nested, Review};
 use panelcheck_yaml::{Diagnostics, Either};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::sync::Arc;
 use std::time::Instant;
 
 finding_kinds! {
@@ -127,12 +130,13 @@ impl<const ENTERS: bool> Step for Change<ENTERS> {
             steps.iter().flat_map(|step| &step.roles).filter(|role| !cx.used.contains(role));
         cx.used.extend(unused.collect::<Vec<_>>());
         if keys.within.is_none() {
-            return cx.run_steps(&steps).await;
+            return cx.run_inside(&steps).await;
         }
         let level = Self::level(cx.rig(), &keys).map_err(lacks)?;
-        let recording = RailMeter::of(cx, keys.rail.as_deref())?.record_ahead(cx).await?;
+        let meter = RailMeter::of(cx, keys.rail.as_deref())?;
+        let recording = meter.record_ahead(cx).await?;
         let began = Instant::now();
-        cx.run_steps(&steps).await?;
+        cx.run_inside(&steps).await?;
         if ENTERS {
             cx.announce(Notice::MeasuringCurrent).await?;
         }
@@ -151,14 +155,60 @@ impl<const ENTERS: bool> Step for Change<ENTERS> {
         let crossing =
             state.reached(&recording, After::Host(began), (LASTING, budget.deadline), missed).await;
         super::switch::require_on(cx, None).await?;
-        let mut changed = crossing?.moment;
-        // A board is awake once it has also given the answer that the rig's steps wait for.
-        if let Some(answer) = cx.last_seen.get().filter(|seen| !ENTERS && seen.latest > began) {
-            changed.earliest = changed.earliest.max(answer.earliest);
-            changed.latest = changed.latest.max(answer.latest);
+        let watched = Watched { meter, recording, began, budget, level };
+        if crossing.as_ref().is_err_and(|stop| stop.finding.is(kind)) {
+            watched.measure_miss::<ENTERS>(cx, mode);
         }
-        let what = if ENTERS { format!("the mode `{mode}`") } else { "waking".into() };
-        cx.bench.saw_life();
-        cx.in_time(&what, budget.measure(name, changed), MODE_LATE)
+        let outcome = crossing.and_then(|Crossing { moment: mut changed, .. }| {
+            // A board is awake once it has also given the answer that the rig's steps wait for.
+            if let Some(answer) = cx.last_seen.get().filter(|seen| !ENTERS && seen.latest > began) {
+                changed.earliest = changed.earliest.max(answer.earliest);
+                changed.latest = changed.latest.max(answer.latest);
+            }
+            let what = if ENTERS { format!("the mode `{mode}`") } else { "waking".into() };
+            cx.bench.saw_life();
+            cx.in_time(&what, budget.measure(name, changed), MODE_LATE)
+        });
+        if outcome.is_err() {
+            // A meter that cannot give the plot takes nothing from the verdict.
+            _ = watched.plot::<ENTERS>(cx, mode).await;
+        }
+        outcome
+    }
+}
+
+/// The current during a change of mode, as the evidence of one that did not pass.
+struct Watched {
+    meter: RailMeter,
+    recording: Arc<Recording>,
+    began: Instant,
+    budget: Budget,
+    level: Amps,
+}
+
+impl Watched {
+    /// Records the reading at which the wait was given up, against the level that it had to pass.
+    fn measure_miss<const ENTERS: bool>(&self, cx: &Context, mode: &str) {
+        let deadline = self.recording.time_of(self.budget.deadline);
+        let last = |trace: &Trace| Some(trace.entries().get(trace.index_after(deadline))?.sample);
+        let Ok(Some(last)) = self.recording.look(last) else { return };
+        let reading = Reading { value: Amps(last.amps), uncertainty: Amps(last.doubt.into()) };
+        let (name, limit) = match ENTERS {
+            true => (format!("current after entering {mode}"), Limit::at_most(self.level)),
+            false => (format!("current after waking from {mode}"), Limit::at_least(self.level)),
+        };
+        cx.measure(Measurement::new(name, reading, Some(limit)));
+    }
+
+    async fn plot<const ENTERS: bool>(&self, cx: &mut Context<'_>, mode: &str) -> Result<(), Stop> {
+        let ends = [self.began.into(), Moment::now()];
+        let mut gauged = self.meter.between(cx, &self.recording, ends).await?;
+        let stimulus = Seconds(self.recording.time_of(self.budget.from.latest) - gauged.start);
+        let due = self.budget.within.map(|within| ("budget".into(), stimulus + within));
+        gauged.plot.marks.extend(due);
+        gauged.plot.limits.push((format!("{mode} ≤"), self.level));
+        let title = format!("{} {mode}", if ENTERS { "entering" } else { "waking from" });
+        let svg = gauged.plot.svg(&title, &gauged.found);
+        cx.attach(ArtifactKind::Figure, &title, "current.svg", svg.as_bytes())
     }
 }

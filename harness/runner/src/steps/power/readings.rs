@@ -43,6 +43,15 @@ pub fn surely_before(trace: &Trace, recording: &Recording, instant: Instant) -> 
     trace.entries()[..trace.index_after(at)].iter().rposition(is_before).unwrap_or(0)
 }
 
+/// Gives the film the recordings that run throughout the test, which no step may have reached.
+pub async fn film_held_recordings(cx: &Context<'_>) {
+    if cx.used.contains(&Meter::THROUGHOUT) {
+        for meter in RailMeter::all(cx) {
+            _ = meter.record(cx, None).await;
+        }
+    }
+}
+
 fn too_slow(length: Seconds) -> Stop {
     Stop::error(METER_TOO_SLOW, format!("the meter took no reading in those {length}"))
         .note("measure for longer, or use a faster meter")
@@ -78,7 +87,10 @@ impl RailMeter {
         span: Option<Seconds>,
     ) -> Result<Arc<Recording>, Stop> {
         let index = self.index;
-        cx.bench.call(Bench::DEADLINE, move |meter: &mut Meter| meter.record(index, span)).await
+        let record = move |meter: &mut Meter| meter.record(index, span);
+        let recording = cx.bench.call(Bench::DEADLINE, record).await?;
+        cx.film.meter(self.name(), &recording, cx.started);
+        Ok(recording)
     }
 
     /// As [`RailMeter::record`], once it has a reading from before whatever is done next.

@@ -123,6 +123,17 @@ pub fn attach(
     cx.attach(kind, label, name, &file::encode_png(picture))
 }
 
+/// Keeps a diff. That of a `cutout` has its place on the screen in its name, where the page reads it.
+pub fn attach_diff(
+    cx: &mut Context,
+    label: &str,
+    diff: &Picture,
+    cutout: Option<Rect>,
+) -> Result<(), Stop> {
+    let name = cutout.map_or("diff.png".into(), |Rect { x, y, .. }| format!("at-{x}-{y}-diff.png"));
+    cx.attach(ArtifactKind::Diff, label, &name, &file::encode_png(diff))
+}
+
 /// Keeps a whole photo with the run.
 pub fn attach_photo(cx: &mut Context, label: &str, photo: &Picture) -> Result<(), Stop> {
     cx.attach(ArtifactKind::Data, label, "photo.jpg", &file::encode_jpeg(photo, 92))

@@ -228,7 +228,7 @@ impl<'a> Goldens<'a> {
         let guessed = comparison.findings.iter().any(|it| it.is(APPROXIMATE_PIXELS));
         if !passed || comparison.differing > 0 || guessed {
             name.attach(cx, ArtifactKind::Golden, picture)?;
-            name.attach(cx, ArtifactKind::Diff, &comparison.diff(picture))?;
+            golden::attach_diff(cx, name.as_str(), &comparison.diff(picture), ruling.cutout)?;
         }
         Ok((offered.is_some() && comparison.verdict == Verdict::Error).then_some(advice))
     }

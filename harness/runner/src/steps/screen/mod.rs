@@ -17,7 +17,7 @@ mod standard;
 mod steady;
 mod stretch;
 mod text;
-pub(super) mod watch;
+pub(crate) mod watch;
 
 use crate::{Kind, kind};
 

@@ -1,6 +1,7 @@
 //! A step's way through the shots of the screen, from some time on.
 
 use crate::Context;
+use crate::film::Reel;
 use crate::findings::NO_FRAME;
 use panelcheck_bench::camera::Camera;
 use panelcheck_bench::findings::RIG_LACKS;
@@ -11,6 +12,7 @@ use panelcheck_core::{Finding, Frame, Moment, Severity, Stop};
 use panelcheck_suite::Review;
 use panelcheck_vision::exact::Leeway;
 use panelcheck_vision::judge::Judge;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -65,6 +67,7 @@ pub struct Watch {
     after: Option<Instant>,
     test_started: Instant,
     is_lit: LastAnswer,
+    reel: Reel,
 }
 
 impl Watch {
@@ -93,9 +96,11 @@ impl Watch {
                 after: (!source.is_recording()).then_some(from.earliest),
                 test_started,
                 is_lit: LastAnswer::default(),
+                reel: Reel::default(),
             })
         };
         let mut watch = ask(cx.bench, via, start).await?;
+        watch.reel = cx.film.reel(via, &watch.judge, watch.recorded);
         watch.before.clone().iter().for_each(|shot| watch.look_for_life(shot));
         Ok(watch)
     }
@@ -116,6 +121,7 @@ impl Watch {
                 };
             (self.after, self.failure) = (Some(shot.until.earliest), failure);
             self.look_for_life(&shot);
+            self.reel.add(after, &shot);
             // A live source always has a little more, and asking at once would only spin.
             if !self.recorded && shot.until.latest.elapsed() < POLL {
                 tokio::time::sleep(POLL).await;
@@ -146,6 +152,25 @@ impl Watch {
             cx.find(Finding { severity: Severity::Warning, ..finding.clone() });
         }
         Ok(findings)
+    }
+}
+
+/// Gives the film the shots that no step looked at, from the sources that remember them.
+pub async fn film_unwatched(cx: &Context<'_>, test: Range<Instant>) {
+    let mut vias = cx.film.sources();
+    let first = source(cx, None).ok().filter(|_| cx.used.contains(&Screen::ROLE));
+    vias.extend(first.filter(|first| !vias.contains(first)));
+    for via in vias {
+        if ask(cx.bench, via, |source| Ok(source.remembers())).await != Ok(true) {
+            continue;
+        }
+        let Ok(mut watch) = Watch::start(cx, Some(via), test.start.into()).await else { continue };
+        for gap in watch.reel.unwatched(test.clone()) {
+            watch.after = Some(gap.start);
+            while watch.after < Some(gap.end) && matches!(watch.next().await, Ok(Some(_))) {}
+        }
+        // What the source has to say of those shots must not reach the next test.
+        _ = ask(cx.bench, via, |source| Ok(source.take_findings())).await;
     }
 }
 
