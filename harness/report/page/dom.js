@@ -1,6 +1,6 @@
 // Building the page. Strings become text nodes and never markup.
 
-/** @typedef {Node | string | false | null | undefined} Child */
+/** @typedef {Node | string | false | 0 | null | undefined} Child */
 
 const UNSEEN = /(?![\n\t])[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 
@@ -87,10 +87,29 @@ export function paged(items, first, show) {
     more.textContent = `Show more (${items.length - shown} left)`;
     if (shown >= items.length) more.remove();
   };
-  const more = button("more", "", () => extend(500));
+  const more = button("more", "", () => extend(Math.min(10 * first, 500)));
   const list = make("div", "list", more);
   extend(first);
   return list;
+}
+
+/**
+ * A fold whose contents are built when it is first opened.
+ * @param {string} label
+ * @param {() => HTMLElement} build
+ */
+export function folded(label, build) {
+  const fold = make("details", "", make("summary", "", label));
+  fold.addEventListener("toggle", () => fold.append(build()), { once: true });
+  return fold;
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export function counted(count, noun) {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /**

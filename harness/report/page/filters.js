@@ -1,46 +1,54 @@
 // The search box and the filters, and which tests they let through.
 
+import { addressedFilters, addressFilters } from "./address.js";
 import { button, make } from "./dom.js";
-import { boardOf, grouped, reasonOf, run, STATES, stateOf } from "./run.js";
+import { boardOf, countsOf, reasonOf, run, STATES } from "./run.js";
 
-/** @import { Test } from "./run.js" */
+/** @import { Group, Test } from "./run.js" */
 
 export const searchBox = Object.assign(make("input", ""), {
   type: "search",
-  placeholder: "Search names, messages, causes and tags",
+  placeholder: "Search, or paste a title from the terminal",
   ariaLabel: "Search",
 });
 
+/** @type {Group[]} Each listed test, as a group of one. */
+const listed = run.tests.map((test) => {
+  const { suite, board } = test.plan;
+  return { suite, board, rig: test.rig, counts: countsOf(test) };
+});
+
 /**
- * @param {string} label
- * @param {(test: Test) => string} keyOf
+ * @param {string} name
+ * @param {(group: Group) => string} keyOf
  */
-function menu(label, keyOf) {
-  const keys = [...grouped(run.tests, keyOf).keys()].filter(Boolean);
+function menu(name, keyOf) {
+  const label = `All ${name}s`;
+  const keys = [...new Set([...listed, ...run.unlisted].map(keyOf))].filter(Boolean);
   const options = [label, ...keys].map((key) => make("option", "", key));
   const element = Object.assign(make("select", "", options), { ariaLabel: label });
   return {
+    name,
     element,
+    keyOf,
+    chosen: () => keys[element.selectedIndex - 1] ?? "",
     /** @param {string} key */
     choose(key) {
       element.selectedIndex = keys.indexOf(key) + 1;
     },
-    /** @param {Test} test */
-    admits: (test) => element.selectedIndex < 1 || keys[element.selectedIndex - 1] === keyOf(test),
   };
 }
 
-const suiteMenu = menu("All suites", (test) => test.plan.suite);
-const boardMenu = menu("All boards", boardOf);
-const menus = [suiteMenu, boardMenu, menu("All rigs", (test) => test.rig)];
+const suiteMenu = menu("suite", (group) => group.suite);
+const boardMenu = menu("board", boardOf);
+const menus = [suiteMenu, boardMenu, menu("rig", (group) => group.rig)];
 
-const byState = grouped(run.tests, stateOf);
-const chips = STATES.filter((state) => byState.has(state)).map((state) => {
-  const element = button(`chip ${state}`, `${byState.get(state)?.length} ${state}`, () => {
+const chips = STATES.filter((state) => run.counts[state] > 0).map((state) => {
+  const element = button(`chip ${state}`, `${run.counts[state]} ${state}`, () => {
     element.ariaPressed = String(element.ariaPressed !== "true");
-    announce();
+    filterBar.dispatchEvent(new Event("input"));
   });
-  element.ariaPressed = "false";
+  if (state === "flaky") element.title = "Passed on a retry. These count as passed too.";
   return { state, element };
 });
 
@@ -54,22 +62,38 @@ export const filterBar = make(
   button("", "Clear", clearFilters),
 );
 
-const searchable = run.tests.map((test) => {
-  const { suite, board, tags } = test.plan;
-  return [suite, test.title, board, test.rig, test.cause, reasonOf(test), ...tags]
-    .join("\n")
-    .toLowerCase();
-});
+function pressedStates() {
+  return chips.filter((chip) => chip.element.ariaPressed === "true").map((chip) => chip.state);
+}
 
-function announce() {
-  filterBar.dispatchEvent(new Event("input"));
+function presentFilters() {
+  const all = [
+    ["q", searchBox.value],
+    ...pressedStates().map((state) => ["state", state]),
+    ...menus.map((one) => [one.name, one.chosen()]),
+  ];
+  return new URLSearchParams(all.filter(([, value]) => value));
+}
+
+filterBar.addEventListener("input", () => addressFilters(presentFilters()));
+
+/** @param {URLSearchParams} filters */
+function setFilters(filters) {
+  searchBox.value = filters.get("q") ?? "";
+  for (const one of menus) one.choose(filters.get(one.name) ?? "");
+  for (const { state, element } of chips) element.ariaPressed = String(filters.has("state", state));
+}
+
+/** Sets the controls as the address says, and tells whether that changed them. */
+export function followAddressedFilters() {
+  const before = String(presentFilters());
+  setFilters(addressedFilters());
+  return String(presentFilters()) !== before;
 }
 
 export function clearFilters() {
-  searchBox.value = "";
-  for (const { element } of menus) element.selectedIndex = 0;
-  for (const { element } of chips) element.ariaPressed = "false";
-  announce();
+  setFilters(new URLSearchParams());
+  filterBar.dispatchEvent(new Event("input"));
 }
 
 /**
@@ -79,19 +103,57 @@ export function clearFilters() {
 export function narrowTo(suite, board) {
   suiteMenu.choose(suite);
   boardMenu.choose(board);
-  announce();
+  filterBar.dispatchEvent(new Event("input"));
 }
 
-export function admittedTests() {
-  const words = searchBox.value.toLowerCase().split(/\s+/);
-  const states = chips
-    .filter((chip) => chip.element.ariaPressed === "true")
-    .map((chip) => chip.state);
-  const narrowing = menus.filter((one) => one.element.selectedIndex > 0);
-  return run.tests.filter(
-    (test, index) =>
-      (states.length === 0 || states.includes(stateOf(test))) &&
-      narrowing.every((one) => one.admits(test)) &&
-      words.every((word) => searchable[index].includes(word)),
-  );
+/** @param {string} text */
+function normalised(text) {
+  return text.toLowerCase().replaceAll("›", ">").replace(/\s+/g, " ").trim();
+}
+
+const searchable = run.tests.map((test) => {
+  const { suite, name, board, tags, round } = test.plan;
+  const notes = [test.rig, round > 1 && `round ${round}`].filter(Boolean).join(", ");
+  const printed = normalised(`${suite} > ${name}${notes && ` (${notes})`}`);
+  const more = [test.title, board, test.cause, reasonOf(test), ...tags];
+  return { printed, text: `${printed} ${more.join(" ").toLowerCase()}` };
+});
+
+/** Which tests the search finds: those whose printed title it holds, or else those with all its words. */
+function searchHits() {
+  const query = normalised(searchBox.value);
+  const titled = searchable.map(({ printed }) => printed.endsWith(")") && query.includes(printed));
+  if (titled.includes(true)) return titled;
+  const words = query.replace(/^\w* ?\[ ?[\d.]*s?\]/, "").split(/:? /);
+  return searchable.map(({ text }) => words.every((word) => text.includes(word)));
+}
+
+/**
+ * The tests that the filters let through, and the groups that count them. The unlisted tests are
+ * among those groups, unless there is a search.
+ * @returns {{tests: Test[], groups: Group[]}}
+ */
+export function admitted() {
+  const states = pressedStates();
+  const narrowing = menus.filter((one) => one.chosen());
+  const hits = searchHits();
+  /** @param {Group} group */
+  const admits = (group) =>
+    (states.length === 0 || states.some((state) => group.counts[state] > 0)) &&
+    narrowing.every((one) => one.chosen() === one.keyOf(group));
+  /** @param {Group} group */
+  const inStates = (group) => {
+    const counts = { ...group.counts };
+    for (const state of STATES.filter((one) => states.length > 0 && !states.includes(one))) {
+      if (state === "pass") counts.pass = states.includes("flaky") ? counts.flaky : 0;
+      else if (state !== "flaky" || !states.includes("pass")) counts[state] = 0;
+    }
+    return { ...group, counts };
+  };
+  const isAdmitted = listed.map((group, index) => hits[index] && admits(group));
+  const unlisted = searchBox.value.trim() ? [] : run.unlisted.filter(admits).map(inStates);
+  return {
+    tests: run.tests.filter((_, index) => isAdmitted[index]),
+    groups: [...listed.filter((_, index) => isAdmitted[index]), ...unlisted],
+  };
 }

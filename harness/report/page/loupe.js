@@ -4,6 +4,8 @@ import { make } from "./dom.js";
 
 const REACH = 7;
 const ZOOM = 10;
+/** How a diff marks a pixel that was judged wrong: red, in the order of a canvas's bytes. */
+const [WRONG] = new Uint32Array(new Uint8Array([230, 0, 0, 255]).buffer);
 const SIDE = (2 * REACH + 1) * ZOOM;
 
 /** @type {Record<string, number[]>} */
@@ -31,32 +33,33 @@ function pixelsOf(image) {
 }
 
 /**
- * Where two pictures first differ, or else the middle of the first.
- * @param {HTMLImageElement} one
- * @param {HTMLImageElement | undefined} other
+ * The first pixel that was judged wrong, or else the middle of the picture. Pixels may differ without
+ * being wrong: they may be ignored, or within the tolerance or the colour depth.
+ * @param {HTMLImageElement} image
+ * @param {HTMLImageElement | undefined} diff
  */
-function firstDifference(one, other) {
-  const [width, height] = [one.naturalWidth, one.naturalHeight];
-  const theirs = other?.naturalWidth === width && pixelsOf(other);
-  const index = theirs ? pixelsOf(one).findIndex((pixel, at) => pixel !== theirs[at]) : -1;
+function firstWrong(image, diff) {
+  const index = diff ? pixelsOf(diff).indexOf(WRONG) : -1;
+  const { naturalWidth: width, naturalHeight: height } = diff ?? image;
   return index < 0 ? [width >> 1, height >> 1] : [index % width, Math.floor(index / width)];
 }
 
 /**
  * @param {{name: string, image: HTMLImageElement}[]} pictures decoded, and at least one
  * @param {HTMLElement} stage where they are shown, for the loupe to follow the pointer and the keys
+ * @param {number[]} origin where on the screen the pictures start
  */
-export function loupe(pictures, stage) {
+export function loupe(pictures, stage, [left, top]) {
   const lenses = pictures.map((one) => ({
     ...one,
     lens: surface(SIDE, SIDE),
     caption: make("figcaption", ""),
   }));
   const place = make("p", "quiet");
-  let [x, y] = firstDifference(pictures[0].image, pictures[1]?.image);
+  let [x, y] = firstWrong(pictures[0].image, pictures.find(({ name }) => name === "diff")?.image);
 
   const draw = () => {
-    place.textContent = `Pixel ${x}, ${y}. Point at a picture, or click it and use the arrow keys.`;
+    place.textContent = `Pixel ${left + x}, ${top + y}. Point at a picture, or click it and use the arrow keys.`;
     for (const { name, image, lens, caption } of lenses) {
       lens.clearRect(0, 0, SIDE, SIDE);
       const [width, height] = [image.naturalWidth * ZOOM, image.naturalHeight * ZOOM];
@@ -73,12 +76,18 @@ export function loupe(pictures, stage) {
   };
 
   stage.tabIndex = 0;
-  stage.addEventListener("pointermove", ({ target, clientX, clientY }) => {
+  /** @param {PointerEvent} event */
+  const point = ({ target, clientX, clientY }) => {
     if (!(target instanceof HTMLImageElement)) return;
     const box = target.getBoundingClientRect();
     x = Math.floor(((clientX - box.left) / box.width) * target.naturalWidth);
     y = Math.floor(((clientY - box.top) / box.height) * target.naturalHeight);
     draw();
+  };
+  stage.addEventListener("pointerdown", point);
+  stage.addEventListener("pointermove", (event) => {
+    // A page that opens under a resting pointer must not lose the first wrong pixel.
+    if (event.movementX || event.movementY) point(event);
   });
   stage.addEventListener("keydown", (event) => {
     const step = ARROWS[event.key];
@@ -89,5 +98,5 @@ export function loupe(pictures, stage) {
   });
   draw();
   const figures = lenses.map(({ lens, caption }) => make("figure", "", lens.canvas, caption));
-  return make("div", "loupe", make("div", "pictures", figures), place);
+  return make("div", "loupe", figures, place);
 }

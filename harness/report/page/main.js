@@ -1,10 +1,13 @@
 // The page's heading, moving between the overview and a test, and the keys.
 
+import { addressedTest, addressOf } from "./address.js";
 import { duration, make, part } from "./dom.js";
-import { admittedTests, clearFilters, filterBar, searchBox } from "./filters.js";
-import { overview } from "./overview.js";
-import { addressOf, run } from "./run.js";
+import { admitted, clearFilters, filterBar, followAddressedFilters, searchBox } from "./filters.js";
+import { inOverviewOrder, overview } from "./overview.js";
+import { run } from "./run.js";
 import { testView } from "./test.js";
+
+/** @import { Test } from "./run.js" */
 
 /** @type {Record<number, string>} */
 const EXIT_COLOURS = { 0: "pass", 1: "fail" };
@@ -13,7 +16,7 @@ const EXIT_COLOURS = { 0: "pass", 1: "fail" };
 let cameFrom = document.activeElement;
 
 function showHeading() {
-  const { firmware } = run;
+  const { firmware, unit } = run;
   const verified = run.verified_firmware.filter(({ sha256 }) => sha256 === firmware?.sha256);
   const rigs = [...new Set(verified.map(({ rig }) => rig))];
   const proof = rigs.length > 0 ? `verified on ${rigs.join(", ")}` : "declared";
@@ -23,44 +26,59 @@ function showHeading() {
     firmware && `firmware ${firmware.file} (${firmware.sha256.slice(0, 12)}, ${proof})`,
     `panelcheck ${run.version}`,
   ];
+  const conditions = Object.entries(unit?.conditions ?? {}).map((pair) => pair.join(" "));
+  const sample = [unit?.serial && `Unit ${unit.serial}`, ...conditions].filter(Boolean).join(" · ");
   document.title = `${run.outcome} · panelcheck`;
   part("heading").append(
     make("h1", EXIT_COLOURS[run.exit] ?? "error", run.outcome),
+    ...(sample ? [make("p", "unit", sample)] : []),
     make("p", "quiet", facts.filter(Boolean).join(" · ")),
     ...run.caveats.map((caveat) => make("span", "caveat warning", caveat)),
   );
 }
 
 function showOverview() {
-  part("results").replaceChildren(overview(admittedTests()));
+  part("results").replaceChildren(overview(admitted()));
 }
 
-function openTest() {
-  return run.tests.find((test) => addressOf(test) === location.hash);
+/**
+ * The tests before and after one, in the order of the overview: the failures come first.
+ * @param {Test} test
+ */
+function neighboursOf(test) {
+  const tests = inOverviewOrder(admitted().tests);
+  const place = tests.indexOf(test);
+  return [tests[place - 1], tests[place + 1]];
 }
 
 function followAddress() {
-  const test = openTest();
+  if (followAddressedFilters() || !part("results").hasChildNodes()) showOverview();
+  const test = addressedTest(run.tests);
   if (test && !part("overview").hidden) cameFrom = document.activeElement;
   part("overview").hidden = Boolean(test);
   part("test").hidden = !test;
-  part("test").replaceChildren(...(test ? [testView(test)] : []));
+  part("test").replaceChildren(...(test ? [testView(test, neighboursOf(test))] : []));
   if (test) scrollTo(0, 0);
   else if (cameFrom instanceof HTMLElement) cameFrom.focus();
 }
 
-/** @param {number} step */
+/** @param {1 | -1} step */
 function move(step) {
-  const open = openTest();
+  const open = addressedTest(run.tests);
   if (open) {
-    const tests = admittedTests();
-    const next = tests[tests.indexOf(open) + step];
+    const next = neighboursOf(open)[step > 0 ? 1 : 0];
     if (next) location.hash = addressOf(next);
-  } else {
-    const rows = [...part("results").querySelectorAll("a")];
-    const focused = document.activeElement;
-    rows[focused instanceof HTMLAnchorElement ? rows.indexOf(focused) + step : 0]?.focus();
+    return;
   }
+  const stops = () => [...part("results").querySelectorAll(".row, .card:not(.matrix) .more")];
+  const focused = document.activeElement;
+  const from = focused ? stops().indexOf(focused) : -1;
+  const place = from < 0 ? 0 : from + step;
+  const next = stops()[place];
+  // The first of the rows that a button adds takes its place.
+  if (next instanceof HTMLButtonElement && step > 0) next.click();
+  const row = stops()[next instanceof HTMLButtonElement && step < 0 ? place - 1 : place];
+  if (row instanceof HTMLElement) row.focus();
 }
 
 function switchTheme() {
@@ -76,10 +94,10 @@ const KEYS = {
   t: switchTheme,
   "/": () => {
     cameFrom = searchBox;
-    location.hash = "";
+    location.hash = addressOf();
     searchBox.focus();
   },
-  Escape: () => (openTest() ? location.assign("#") : clearFilters()),
+  Escape: () => (addressedTest(run.tests) ? location.assign(addressOf()) : clearFilters()),
 };
 
 /** @type {typeof KEYS} */
@@ -102,5 +120,4 @@ filterBar.addEventListener("input", showOverview);
 part("theme").addEventListener("click", switchTheme);
 part("filters").append(filterBar);
 showHeading();
-showOverview();
 followAddress();

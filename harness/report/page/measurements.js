@@ -1,11 +1,14 @@
-// Measurements against their limits.
+// Measurements against their limits. Their text comes from the run; the script only draws gauges.
 
-import { make, spanning } from "./dom.js";
+import { folded, make, paged, spanning } from "./dom.js";
+import { grouped } from "./run.js";
 
-/** @import { Measurement } from "./run.js" */
+/** @import { Measurement, Step } from "./run.js" */
 
 /** @type {Record<string, string>} */
 const STANDING_COLOURS = { within: "pass", above: "fail", below: "fail", unsure: "error" };
+/** Those that say most about a verdict come first. */
+const STANDINGS = ["above", "below", "unsure", "within", ""];
 
 /**
  * The allowed range as a band, and on it the value, as wide as its uncertainty.
@@ -32,17 +35,69 @@ function gauge({ value, uncertainty, min, max }) {
   );
 }
 
-/** @param {Measurement[]} measurements */
-export function measurementTable(measurements) {
-  const head = ["Name", "Value", "Limit", "", ""].map((name) => make("th", "", name));
-  const rows = measurements.map((one) => {
-    const standing = one.standing && make("span", "badge", one.standing);
-    const cells = [one.name, one.shown, one.limits, gauge(one), standing];
-    return make(
-      "tr",
-      STANDING_COLOURS[one.standing] ?? "",
-      cells.map((cell) => make("td", "", cell)),
-    );
+/**
+ * @param {Measurement} one
+ * @param {string} name
+ */
+function measurementRow(one, name) {
+  return make(
+    "div",
+    `measurement ${STANDING_COLOURS[one.standing] ?? ""}`,
+    make("span", "name", name),
+    make("span", "value", one.shown),
+    make("span", "quiet limit", one.limits),
+    make("span", "scale", gauge(one)),
+    make("span", "standing", one.standing && make("span", "badge", one.standing)),
+  );
+}
+
+/**
+ * Orders by standing, and then puts first what is nearest to a limit or furthest past it.
+ * @param {Measurement} one
+ * @param {Measurement} other
+ */
+function worstFirst(one, other) {
+  /** @param {Measurement} measurement */
+  const margin = ({ value, min, max }) =>
+    min == null && max == null
+      ? -(value ?? 0)
+      : Math.min((value ?? 0) - (min ?? -Infinity), (max ?? Infinity) - (value ?? 0));
+  const order = STANDINGS.indexOf(one.standing) - STANDINGS.indexOf(other.standing);
+  return order || margin(one) - margin(other);
+}
+
+/**
+ * The readings that a loop took again and again, as the worst of them with the rest folded.
+ * @param {Measurement[]} readings
+ */
+function seriesRow(readings) {
+  const worst = readings.toSorted(worstFirst)[0];
+  const row = measurementRow(worst, worst.name);
+  if (readings.length === 1) return row;
+  const label = `The ${worst.standing ? "worst" : "greatest"} of ${readings.length} readings`;
+  const all = () =>
+    paged([...readings.entries()], 50, ([at, it]) => measurementRow(it, `${at + 1}`));
+  return make("div", "series", row, folded(label, all));
+}
+
+/**
+ * @param {Measurement[]} measurements
+ * @param {Step[]} steps
+ */
+export function measurementTable(measurements, steps) {
+  /** @param {Measurement} one */
+  const seriesOf = ({ name, min, max, step }) => {
+    const { depth, place } = steps[step ?? -1] ?? {};
+    return JSON.stringify([name, min, max, depth ? place : step]);
+  };
+  const series = [...grouped(measurements, seriesOf).values()].map((readings) => {
+    const rank = Math.min(...new Set(readings.map((it) => STANDINGS.indexOf(it.standing))));
+    return { readings, rank };
   });
-  return make("div", "card wide", make("table", "measurements", make("tr", "", head), rows));
+  series.sort((one, other) => one.rank - other.rank);
+  return make(
+    "div",
+    "card",
+    paged(series, 30, ({ readings }) => seriesRow(readings)),
+  );
 }

@@ -1,10 +1,44 @@
 // The first screen: what needs attention, the matrix of suites by boards, and the list of tests.
 
-import { button, duration, link, make, paged, section } from "./dom.js";
+import { addressOf } from "./address.js";
+import { button, counted, duration, link, make, paged, section } from "./dom.js";
 import { narrowTo } from "./filters.js";
-import { addressOf, badge, boardOf, grouped, reasonOf, run, STATES, stateOf } from "./run.js";
+import { badge, boardOf, grouped, reasonOf, run, STATES, stateOf, sumOf, totalOf } from "./run.js";
 
-/** @import { Test } from "./run.js" */
+/** @import { Counts, Group, Test } from "./run.js" */
+
+/** With more boards than this, each suite names its own instead of standing under columns. */
+const MOST_COLUMNS = 6;
+
+/** @type {[string, string, (test: Test) => boolean][]} Heading, state, and which of that state. */
+const ATTENTION = [
+  ["New failures: these passed the time before", "fail", (test) => test.past?.new === true],
+  ["Failures: the board is wrong", "fail", (test) => !test.past],
+  ["Failures that were there before", "fail", (test) => test.past?.new === false],
+  ["Errors: the rig could not tell", "error", () => true],
+  ["Flaky: passed on a retry", "flaky", () => true],
+];
+
+/**
+ * The tests that need attention, under each heading in groups by their cause, the commonest first.
+ * @param {Test[]} tests
+ */
+function needingAttention(tests) {
+  return ATTENTION.map(([heading, state, belongs]) => {
+    const having = tests.filter((test) => stateOf(test) === state && belongs(test));
+    const causes = [...grouped(having, (test) => test.cause ?? "other")];
+    return { heading, state, causes: causes.sort((one, other) => other[1].length - one[1].length) };
+  });
+}
+
+/**
+ * Each test once, in the order of the overview.
+ * @param {Test[]} tests
+ */
+export function inOverviewOrder(tests) {
+  const first = needingAttention(tests).flatMap(({ causes }) => causes.flatMap(([, some]) => some));
+  return [...new Set([...first, ...tests])];
+}
 
 /** @param {Test} test */
 function testRow(test) {
@@ -15,32 +49,21 @@ function testRow(test) {
     addressOf(test),
     badge(stateOf(test)),
     make("span", "name", make("span", "quiet", `${test.plan.suite} › `), test.title),
-    make("span", "quiet", test.rig),
+    make("span", "quiet rig", test.rig),
     make("span", "quiet number", test.attempts.length > 0 && duration(seconds)),
     reason && make("span", "reason", reason),
   );
 }
 
 /**
- * Tests in groups by their cause, the commonest first.
- * @param {Test[]} tests
  * @param {string} state
+ * @param {[string, Test[]]} group
  */
-function byCause(tests, state) {
-  const having = tests.filter((test) => stateOf(test) === state);
-  const groups = [...grouped(having, (test) => test.cause ?? "other")];
-  groups.sort((one, other) => other[1].length - one[1].length);
-  return groups.map(([cause, group]) => {
-    const rigs = [...new Set(group.map((test) => test.rig))].filter(Boolean);
-    const where =
-      rigs.length > 0 ? ` on ${rigs.length > 4 ? `${rigs.length} rigs` : rigs.join(", ")}` : "";
-    const note = make(
-      "span",
-      "quiet",
-      `${group.length} ${group.length === 1 ? "test" : "tests"}${where}`,
-    );
-    return make("div", `card ${state}`, make("h3", "", cause, note), paged(group, 5, testRow));
-  });
+function causeCard(state, [cause, tests]) {
+  const rigs = [...new Set(tests.map((test) => test.rig))].filter(Boolean);
+  const where = rigs.length > 4 ? `${rigs.length} rigs` : rigs.join(", ");
+  const note = make("span", "quiet", counted(tests.length, "test"), where && ` on ${where}`);
+  return make("div", `card ${state}`, make("h3", "", cause, note), paged(tests, 5, testRow));
 }
 
 /** @param {"error" | "warning"} severity */
@@ -52,59 +75,72 @@ function rigCards(severity) {
   });
 }
 
-/** @param {Test[]} tests */
-function matrix(tests) {
-  const boards = [...grouped(tests, boardOf).keys()];
-  const rows = [...grouped(tests, (test) => test.plan.suite)].map(([suite, inSuite]) => {
-    const byBoard = grouped(inSuite, boardOf);
-    const cells = boards.map((board) => {
-      const states = grouped(byBoard.get(board) ?? [], stateOf);
-      const present = STATES.filter((state) => states.has(state));
-      const label = present.map((state) => `${states.get(state)?.length} ${state}`).join(", ");
-      return make(
-        "td",
-        "",
-        label && button(`cell ${present[0]}`, label, () => narrowTo(suite, board)),
-      );
-    });
-    return make("tr", "", make("th", "", suite), cells);
-  });
-  const head = make(
-    "tr",
-    "",
-    make("td", ""),
-    boards.map((board) => make("th", "", board)),
-  );
-  return make("div", "wide", make("table", "matrix", head, rows));
+/**
+ * The place in `STATES` of the worst that is counted.
+ * @param {Counts} counts
+ */
+function rankOf(counts) {
+  return STATES.findIndex((state) => counts[state] > 0);
 }
 
-/** @param {Test[]} tests */
-export function overview(tests) {
-  /** @param {boolean | undefined} isNew */
-  const failures = (isNew) =>
-    byCause(
-      tests.filter((test) => test.past?.new === isNew),
-      "fail",
-    );
-  /** @type {[string, HTMLElement[]][]} */
-  const attention = [
-    ["New failures: these passed the time before", failures(true)],
-    ["Failures: the board is wrong", failures(undefined)],
-    ["Failures that were there before", failures(false)],
-    ["Errors: the rig could not tell", [...rigCards("error"), ...byCause(tests, "error")]],
-    ["Flaky: passed on a retry", byCause(tests, "flaky")],
-    ["Warnings about rigs", rigCards("warning")],
-  ];
-  const share =
-    tests.length < run.tests.length ? `${tests.length} of ${run.tests.length}` : tests.length;
+/** @param {Counts} counts */
+function tallied(counts) {
+  const present = STATES.filter((state) => state !== "flaky" && counts[state] > 0);
+  const flaky = counts.flaky > 0 ? ` (${counts.flaky} flaky)` : "";
+  return present.map((state) => `${counts[state]} ${state}${state === "pass" ? flaky : ""}`);
+}
+
+/**
+ * It wraps and never scrolls, and the suites that did worst come first.
+ * @param {Group[]} groups
+ */
+function matrix(groups) {
+  const boards = [...grouped(groups, boardOf).keys()];
+  const suites = [...grouped(groups, (group) => group.suite)]
+    .map(([suite, inSuite]) => ({ suite, inSuite, rank: rankOf(sumOf(inSuite)) }))
+    .sort((one, other) => one.rank - other.rank);
+  /** @param {{suite: string, inSuite: Group[]}} row */
+  const suiteRow = ({ suite, inSuite }) => {
+    const cells = [...grouped(inSuite, boardOf)].map(([board, onBoard]) => {
+      const counts = sumOf(onBoard);
+      const label = [make("span", "board", board), tallied(counts).join(", ")];
+      const cell = button(`cell ${STATES[rankOf(counts)]}`, label, () => narrowTo(suite, board));
+      cell.style.setProperty("--column", String(boards.indexOf(board) + 1));
+      cell.style.order = String(rankOf(counts));
+      return cell;
+    });
+    return make("div", "suite", make("span", "", suite), make("div", "cells", cells));
+  };
+  const names = boards.slice(0, MOST_COLUMNS).map((board) => make("span", "", board));
+  const head = make("div", "suite head", make("span", ""), make("div", "cells quiet", names));
+  const classes = boards.length > MOST_COLUMNS ? "matrix" : "matrix columns";
+  const table = make("div", `card ${classes}`, head, paged(suites, 100, suiteRow));
+  table.style.setProperty("--boards", String(boards.length));
+  return table;
+}
+
+/** @param {{tests: Test[], groups: Group[]}} shown */
+export function overview({ tests, groups }) {
+  const attention = needingAttention(tests).map(({ heading, state, causes }) => {
+    const ofRigs = state === "error" ? rigCards("error") : [];
+    const cards = [...ofRigs, ...causes.map((group) => causeCard(state, group))];
+    return cards.length > 0 && section(heading, cards);
+  });
+  const warnings = rigCards("warning");
+  const [count, all] = [totalOf(sumOf(groups)), totalOf(run.counts)];
+  const unlisted = tallied(sumOf(run.unlisted)).join(", ");
+  const note = `This run is too large to list or search in full. Only results.json has the other tests: ${unlisted}.`;
   return make(
     "div",
     "",
-    attention.map(([heading, cards]) => cards.length > 0 && section(heading, cards)),
-    tests.length > 0 && section("Suites by boards", matrix(tests)),
+    unlisted && make("p", "caveat warning", note),
+    attention,
+    warnings.length > 0 && section("Warnings about rigs", warnings),
+    groups.length > 0 && section("Suites by boards", matrix(groups)),
     section(
-      `Tests (${share})`,
+      `Tests (${count < all ? `${count} of ${all}` : all})`,
       tests.length > 0 && make("div", "card", paged(tests, 100, testRow)),
+      count === 0 && all > 0 && make("p", "quiet", "No test fits these filters."),
     ),
   );
 }

@@ -1,23 +1,35 @@
 // An attempt's artifacts: golden against actual, figures, and links to other files.
 
-import { link, make, part, section, tabs } from "./dom.js";
+import { link, make, paged, part, tabs } from "./dom.js";
 import { loupe } from "./loupe.js";
 
 /** @import { Artifact } from "./run.js" */
-/** @typedef {{golden?: Artifact, actual?: Artifact, diff?: Artifact}} Comparison */
+/**
+ * @typedef {"golden" | "actual" | "diff"} Slot
+ * @typedef {Partial<Record<Slot, Artifact>> & {label: string, step: number | null}} Comparison
+ */
 
-/** @type {Record<string, keyof Comparison | undefined>} */
+/** @type {Record<string, Slot | undefined>} */
 const SLOTS = { golden: "golden", actual: "actual", candidate: "actual", diff: "diff" };
 
+/** The colours of a diff, by their classes in `test.css`. */
+const LEGEND = {
+  differs: "differs",
+  boxed: "box around a difference",
+  same: "same as the golden",
+  ignored: "ignored",
+  unseen: "not seen, so not judged",
+};
+
 /** @param {Artifact} artifact */
-function fileLink({ path }) {
+export function fileLink({ path }) {
   const parts = path.split("/").filter((name) => name !== "..");
   return link("", `./${parts.map(encodeURIComponent).join("/")}`, path);
 }
 
 /** @param {Artifact} artifact */
-function imageOf({ kind, label, picture }) {
-  const src = part(`picture-${picture}`).textContent ?? "";
+function imageOf({ kind, label, embedded }) {
+  const src = part(`embedded-${embedded}`).textContent ?? "";
   return Object.assign(make("img", ""), { src, alt: `${kind}: ${label}` });
 }
 
@@ -27,7 +39,7 @@ function imageOf({ kind, label, picture }) {
  */
 function figureOf(artifact, caption) {
   const absent = make("p", "quiet", "Not in this page: ", fileLink(artifact));
-  const body = artifact.picture === null ? absent : imageOf(artifact);
+  const body = artifact.embedded === null ? absent : imageOf(artifact);
   return make("figure", "", body, make("figcaption", "", caption));
 }
 
@@ -60,17 +72,17 @@ function overlay(golden, actual, blinking) {
 }
 
 /** @param {Comparison} comparison */
-function comparisonCard({ golden, actual, diff }) {
+export function comparisonCard({ golden, actual, diff }) {
   const present = [golden, actual, diff].filter((artifact) => artifact !== undefined);
   const views = [
     () =>
       make(
         "div",
         "pictures",
-        present.map((one) => figureOf(one, one.kind)),
+        present.map((one) => figureOf(one, SLOTS[one.kind] ?? "")),
       ),
   ];
-  if (golden && actual && golden.picture !== null && actual.picture !== null) {
+  if (golden && actual && golden.embedded !== null && actual.embedded !== null) {
     views.push(
       () => overlay(golden, actual, false),
       () => overlay(golden, actual, true),
@@ -84,49 +96,48 @@ function comparisonCard({ golden, actual, diff }) {
     "card",
     make("h3", "", present[0].label, views.length > 1 && chooser),
     stage,
+    diff &&
+      make(
+        "ul",
+        "legend quiet",
+        Object.entries(LEGEND).map(([name, text]) => make("li", name, text)),
+      ),
   );
+  // The diff of a part of the screen is named for where that part starts.
+  const [, left = 0, top = 0] = diff?.path.match(/at-(\d+)-(\d+)-diff\.png$/) ?? [];
 
-  const embedded = present.filter((one) => one.picture !== null);
-  const pictures = embedded.map((one) => ({ name: one.kind, image: imageOf(one) }));
+  const embedded = present.filter((one) => one.embedded !== null);
+  const pictures = embedded.map((one) => ({ name: SLOTS[one.kind] ?? "", image: imageOf(one) }));
   Promise.allSettled(pictures.map(({ image }) => image.decode())).then(() => {
     const decoded = pictures.filter(({ image }) => image.naturalWidth > 0);
-    if (decoded.length > 0) card.append(loupe(decoded, stage));
+    if (decoded.length > 0) card.append(loupe(decoded, stage, [Number(left), Number(top)]));
   });
   return card;
 }
 
 /**
- * The pictures of a comparison share a label; a second of one kind starts the next comparison.
+ * The pictures of a comparison share a label and a step; a second of one kind starts the next comparison.
  * @param {Artifact[]} artifacts
  */
-function comparisonsIn(artifacts) {
-  /** @type {(Comparison & {label: string})[]} */
+export function comparisonsIn(artifacts) {
+  /** @type {Comparison[]} */
   const comparisons = [];
   for (const artifact of artifacts) {
     const slot = SLOTS[artifact.kind];
     if (!slot) continue;
-    const open = comparisons.findLast(({ label }) => label === artifact.label);
+    const { label, step } = artifact;
+    const open = comparisons.findLast((one) => one.label === label && one.step === step);
     if (open && !open[slot]) open[slot] = artifact;
-    else comparisons.push({ label: artifact.label, [slot]: artifact });
+    else comparisons.push({ label, step, [slot]: artifact });
   }
   return comparisons;
 }
 
-/** @param {Artifact[]} artifacts */
-export function artifactSections(artifacts) {
-  // A screen that differed comes before those that matched.
-  const screens = comparisonsIn(artifacts).sort(
-    (one, other) => Number(!one.diff) - Number(!other.diff),
+/** @param {Artifact[]} figures */
+export function figureCard(figures) {
+  return make(
+    "div",
+    "card figures",
+    paged(figures, 4, (one) => figureOf(one, one.label)),
   );
-  const figures = artifacts
-    .filter(({ kind }) => kind === "figure")
-    .map((one) => figureOf(one, one.label));
-  const files = artifacts
-    .filter(({ kind }) => kind === "data")
-    .map((one) => make("li", "", `${one.label}: `, fileLink(one)));
-  return [
-    screens.length > 0 && section("Screens", screens.map(comparisonCard)),
-    figures.length > 0 && section("Figures", make("div", "card figures", figures)),
-    files.length > 0 && section("Files", make("ul", "", files)),
-  ];
 }

@@ -5,23 +5,30 @@ import { make, part } from "./dom.js";
 /**
  * @typedef {"pass" | "fail" | "error" | "skip"} Verdict
  * @typedef {{kind: string, severity: "error" | "warning", message: string}} Finding
- * @typedef {{at: number, phase: string, text: string, place: string}} Step
+ * @typedef {{at: number, phase: string, text: string, place: string, depth: number,
+ *   left_out_before?: number}} Step
  * @typedef {{at: number, channel: string, sent: boolean, data: string, meaning?: string}} Exchange
- * @typedef {{kind: string, label: string, path: string, picture: number | null}} Artifact
+ * @typedef {{kind: string, label: string, path: string, embedded: number | null,
+ *   step: number | null}} Artifact
  * @typedef {{name: string, value: number | null, uncertainty: number | null, min?: number | null,
- *   max?: number | null, shown: string, limits: string | null, standing: string}} Measurement
+ *   max?: number | null, shown: string, limits: string | null, standing: string,
+ *   step: number | null}} Measurement
  * @typedef {{rig: string, started: number, ended: number, verdict: Verdict, message: string,
- *   steps: Step[], stopped_at: number | null, traffic: Exchange[], traffic_left_out: number,
- *   measurements: Measurement[], findings: Finding[], artifacts: Artifact[]}} Attempt
- * @typedef {{test: number, suite: string, tags: string[], file: string, line: number,
- *   board: string}} Plan
+ *   steps: Step[], blamed: number | null, traffic: Exchange[], traffic_left_out: number,
+ *   measurements: Measurement[], measurements_left_out: number, steps_left_out: number,
+ *   findings: Finding[], artifacts: Artifact[]}} Attempt
+ * @typedef {{test: number, suite: string, name: string, tags: string[], file: string, line: number,
+ *   board: string, round: number}} Plan
  * @typedef {{plan: Plan, title: string, rig: string, verdict: Verdict, flaky: boolean,
  *   message: string, cause: string | null, past: {new: boolean, summary: string} | null,
  *   rerun: string, attempts: Attempt[]}} Test
+ * @typedef {Record<string, number>} Counts By state. The flaky are among the passed too.
+ * @typedef {{suite: string, board: string, rig: string, counts: Counts}} Group
  * @typedef {{started: string, duration_s: number, version: string, exit: number, outcome: string,
- *   caveats: string[], firmware: {file: string, sha256: string} | null,
+ *   counts: Counts, caveats: string[], firmware: {file: string, sha256: string} | null,
+ *   unit: {serial: string | null, conditions: Record<string, string>} | null,
  *   verified_firmware: {rig: string, sha256: string}[], rigs: {name: string, simulated: boolean}[],
- *   rig_findings: (Finding & {rig: string})[], tests: Test[]}} Run
+ *   rig_findings: (Finding & {rig: string})[], tests: Test[], unlisted: Group[]}} Run
  */
 
 /** @type {Run} */
@@ -35,14 +42,44 @@ export function stateOf(test) {
   return test.flaky ? "flaky" : test.verdict;
 }
 
-/** @param {Test} test */
-export function boardOf(test) {
-  return test.plan.board || test.rig || "no rig";
+/** @param {Group} group */
+export function boardOf(group) {
+  return group.board || group.rig || "no rig";
 }
 
-/** @param {Test} test */
-export function addressOf(test) {
-  return `#test-${test.plan.test}`;
+/**
+ * @param {Test} test
+ * @returns {Counts}
+ */
+export function countsOf(test) {
+  return { [test.verdict]: 1, flaky: Number(test.flaky) };
+}
+
+/**
+ * @param {Group[]} groups
+ * @returns {Counts}
+ */
+export function sumOf(groups) {
+  /** @param {string} state */
+  const sum = (state) => groups.reduce((all, { counts }) => all + (counts[state] ?? 0), 0);
+  return Object.fromEntries(STATES.map((state) => [state, sum(state)]));
+}
+
+/** @param {Counts} counts */
+export function totalOf({ pass, fail, error, skip }) {
+  return pass + fail + error + skip;
+}
+
+/**
+ * The attempt that explains the verdict: the last with that verdict, or of a flaky test the last
+ * that did not pass.
+ * @param {Test} test
+ */
+export function explainingAttempt({ attempts, flaky, verdict }) {
+  const explains = attempts.findLast((it) =>
+    flaky ? it.verdict !== "pass" : it.verdict === verdict,
+  );
+  return explains ?? attempts.at(-1);
 }
 
 /**
@@ -50,7 +87,7 @@ export function addressOf(test) {
  * @param {Test} test
  */
 export function reasonOf(test) {
-  return (test.flaky && test.attempts.at(-2)?.message) || test.message;
+  return (test.flaky && explainingAttempt(test)?.message) || test.message;
 }
 
 /** @param {string} state */

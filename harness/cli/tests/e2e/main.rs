@@ -4,7 +4,6 @@
 mod api;
 mod browser;
 mod camera;
-mod chromium;
 mod compare;
 mod consoles;
 mod controllers;

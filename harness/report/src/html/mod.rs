@@ -3,12 +3,12 @@
 //! No text of the run is ever markup: it travels as JSON and the script sets it as text. Behind that
 //! stands a content security policy under which only the page's own script runs and nothing loads.
 
-mod pictures;
+mod embedded;
 mod view;
 
 use crate::Run;
 use base64::prelude::{BASE64_STANDARD, Engine};
-use pictures::Pictures;
+use embedded::Embedded;
 use sha2::{Digest, Sha256};
 use std::io::{self, Write};
 use std::path::Path;
@@ -22,17 +22,20 @@ macro_rules! page_files {
 const PAGE: &str = include_str!("../../page/page.html");
 /// The colours and the frame, which the dashboard shares.
 pub const FRAME_STYLE: &str = include_str!("../../page/page.css");
-const STYLES: &[&str] = &[FRAME_STYLE, include_str!("../../page/test.css")];
+const STYLES: &[&str] = page_files!["page.css", "test.css", "film.css"];
 /// Each after those that it imports.
 const MODULES: &[&str] = page_files![
     "dom.js",
     "run.js",
+    "address.js",
     "filters.js",
     "overview.js",
     "timeline.js",
     "measurements.js",
     "loupe.js",
     "pictures.js",
+    "lanes.js",
+    "film.js",
     "test.js",
     "main.js"
 ];
@@ -45,7 +48,8 @@ pub fn render(run: &Run, folder: &Path) -> io::Result<Vec<u8>> {
         hash(&style),
         hash(&script)
     );
-    let pictures = Pictures::of(run, folder);
+    let listing = view::Listing::of(run);
+    let embedded = Embedded::of(&listing.tests, folder);
     let mut page = Vec::new();
     for part in PAGE.split("<!--insert ").flat_map(|part| part.splitn(2, "-->")) {
         match part {
@@ -55,17 +59,36 @@ pub fn render(run: &Run, folder: &Path) -> io::Result<Vec<u8>> {
             "style" => write!(page, "<style>{style}</style>")?,
             "run" => {
                 page.extend(br#"<script type="application/json" id="run">"#);
-                // With `<` as an escape, no string in the JSON can end its element.
-                let json = serde_json::to_string(&view::of(run, &pictures))?;
-                page.extend(json.replace('<', r"\u003c").as_bytes());
+                serde_json::to_writer(Unmarked(&mut page), &view::of(run, &listing, &embedded))?;
                 page.extend(b"</script>\n");
-                pictures.embed(&mut page)?;
+                embedded.write(&mut page)?;
                 write!(page, r#"<script type="module">{script}</script>"#)?;
             }
             markup => page.extend(markup.as_bytes()),
         }
     }
     Ok(page)
+}
+
+/// Writes JSON with `<` as an escape, so that no string in it can end its element.
+struct Unmarked<'a>(&'a mut Vec<u8>);
+
+impl Write for Unmarked<'_> {
+    fn write(&mut self, json: &[u8]) -> io::Result<usize> {
+        let mut rest = json;
+        while rest.contains(&b'<') {
+            let plain = rest.iter().take_while(|byte| **byte != b'<').count();
+            self.0.extend_from_slice(&rest[..plain]);
+            self.0.extend_from_slice(br"\u003c");
+            rest = &rest[plain + 1..];
+        }
+        self.0.extend_from_slice(rest);
+        Ok(json.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// The modules as one, since a file on disk cannot import: they share a scope, less their imports.

@@ -25,6 +25,7 @@ fn suites_goldens_and_firmware_travel_and_the_evidence_serves_history_and_gate()
     std::fs::copy(project.path("golden/modules/home.png"), project.path("golden/modules/logo.png"))
         .unwrap();
     farm.run(&["suites/logo.yaml"]).exits(1).says("new failure").says("at suites/logo.yaml:1:");
+    assert!(project.read("out/report.html").contains(r#""screens":[{"via":"bus""#), "no film");
     project
         .panelcheck(&["approve", "out", "--all"])
         .exits(0)

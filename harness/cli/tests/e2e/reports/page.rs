@@ -1,26 +1,58 @@
-//! `report.html`, as a file and as Chromium shows it.
+//! `report.html`, as a file and as browsers show it.
 
-use super::script::Script;
-use crate::chromium;
-use panelcheck_core::Verdict::{Fail, Pass};
-use panelcheck_core::event::{Artifact, ArtifactKind, Event};
+use super::script::{HOSTILE, Script};
+use crate::browser::{Browser, Device};
+use crate::project::Project;
+use panelcheck_core::Verdict::{Error, Fail, Pass, Skip};
+use panelcheck_core::event::{Artifact, ArtifactKind, Event, Unit};
+use rstest::rstest;
+use serde_json::{Value, json};
 
-/// The markup of `<main>` once the script has run.
-fn shown(script: &Script, fragment: &str) -> String {
-    let page = script.project.path("out/report.html");
-    chromium::main_of(&format!("file://{}{fragment}", page.display()))
+/// The address of the page in `out`.
+pub fn address(project: &Project) -> String {
+    format!("file://{}", project.path("out/report.html").display())
+}
+
+#[rstest]
+#[case(Browser::Chromium, Device::Desktop)]
+#[case(Browser::Firefox, Device::Phone)]
+#[ignore = "needs browsers"]
+fn the_overview_counts_finds_and_leads_to_every_failure(
+    #[case] browser: Browser,
+    #[case] device: Device,
+) {
+    let mut script = Script::new();
+    let conditions = [("lot".into(), "A".into())].into();
+    script.info().unit = Some(Unit { serial: Some("SN12".into()), conditions });
+    script.flaky("wobbly", "it stuttered");
+    for board in 0..8 {
+        script.plan_on("logo", &format!("board {board}"), None, 1).attempt().end(Fail, "differs");
+    }
+    script.plan_on("fine", "board 0", None, 1).attempt().end(Pass, "");
+    script.plan("idle").end(Skip, "no rig fits");
+    script.start(HOSTILE).hear(HOSTILE).measure(HOSTILE, 1.0);
+    script.attach(ArtifactKind::Film, HOSTILE, HOSTILE.as_bytes()).end(Error, HOSTILE);
+    script.plan_on("fails, then errs", "board 7", None, 1).attempt().end_attempt(Fail, "wrong");
+    script.attempt().end_attempt(Error, "the port is gone");
+    let message = "wrong".into();
+    script.then(|test| Event::TestFinished { test, verdict: Fail, flaky: false, message });
+    script.rig_error(HOSTILE).finish().report().exits(1);
+    let checks = include_str!("../browser/report/overview.js");
+    let checks = format!("const given = {};\n{checks}", script.results());
+    browser.run(device, &address(&script.project), &checks);
 }
 
 #[test]
-#[ignore = "needs Chromium"]
-fn chromium_shows_the_overview_and_a_test_with_hostile_text_as_text() {
-    let script = Script::hostile();
-    script.report();
-    let page = shown(&script, "#test-1");
-    for text in ["Failures: the board is wrong", "still-powered", "Suites by boards", "Timeline"] {
-        assert!(page.contains(text), "`{text}` is not in {page}");
-    }
-    assert!(page.contains("&lt;/script&gt;&lt;img src=x") && !page.contains("<img src=\"x\""));
+fn a_huge_run_is_counted_in_full_and_listed_in_part_with_its_failures() {
+    let mut script = Script::new();
+    (0..5003).for_each(|number| _ = script.plan(&format!("test {number}")).end(Skip, "no rig"));
+    script.start("last").end(Fail, "differs").finish().report().exits(1);
+    let page = script.read("report.html");
+    let run = page.split_once(r#"id="run">"#).unwrap().1.split_once("</script>").unwrap().0;
+    let run: Value = serde_json::from_str(run).unwrap();
+    assert_eq!(run["counts"], script.results()["run"]["counts"]);
+    assert_eq!(run["tests"][5000]["title"], "last");
+    assert_eq!(run["unlisted"][0]["counts"]["skip"], json!(3));
 }
 
 #[test]
