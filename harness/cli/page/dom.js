@@ -13,6 +13,13 @@ export function make(tag, classes, ...children) {
   return element;
 }
 
+/** @param {string} id */
+export function part(id) {
+  const element = document.getElementById(id);
+  if (!element) throw new Error(`the page has no #${id}`);
+  return element;
+}
+
 /**
  * @param {string} label
  * @param {() => void} act

@@ -13,6 +13,7 @@ mod film;
 pub mod findings;
 mod fit;
 mod interrupt;
+pub mod live;
 pub mod margins;
 mod progress;
 mod queue;

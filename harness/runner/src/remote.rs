@@ -43,26 +43,45 @@ pub fn serve(
 ) -> Result<(), Diagnostics> {
     const REMOTE: &crate::Kind = &kind::<Remote>();
     let roles = ROLES.iter().filter(|role| (role.offered)(&rig)).map(|role| role.name);
-    let steps = json!([{ Remote::NAME: roles.collect::<Vec<_>>() }]);
-    let test = json!({ "name": name.replace("${", "$${"), "timeout": "24h", "steps": steps });
-    let text = json!({ "name": "Rust", "tests": [test] }).to_string();
-    let (goldens, overrides) = Default::default();
-    let loader = Loader { vocabulary: vec![REMOTE], goldens, overrides, firmware_promised: false };
-    let mut diagnostics = Diagnostics::default();
-    let suite = Node::parse("Rust".as_ref(), text, &mut diagnostics)
-        .and_then(|file| loader.read(&file, &mut diagnostics));
-    let suites = [diagnostics.accept(suite)?];
-
+    let roles: Vec<&str> = roles.collect();
     let orders: Orders = Arc::new(orders.into());
     rig.supplied.insert(orders.clone());
-    let rigs = vec![rig];
-    let selection = Selection { rounds: 1, ..Selection::default() };
-    crate::run(Schedule::new(&suites, &rigs, &selection), rigs, settings);
+    run_alone(rig, name, (REMOTE, &roles), settings)?;
     // A driver that hangs still holds the rig, and nobody must be left waiting for a reply.
     let mut orders = orders.blocking_lock();
     orders.close();
     while orders.try_recv().is_ok() {}
     Ok(())
+}
+
+/// Runs a test whose only step is of this kind, and claims these roles.
+pub(crate) fn run_alone(
+    rig: Rig,
+    name: &str,
+    (kind, roles): (&'static crate::Kind, &[&str]),
+    settings: &Settings,
+) -> Result<(), Diagnostics> {
+    let steps = json!([{ kind.name: roles }]);
+    let test = json!({ "name": name.replace("${", "$${"), "timeout": "24h", "steps": steps });
+    let text = json!({ "name": "Rust", "tests": [test] }).to_string();
+    let (goldens, overrides) = Default::default();
+    let loader = Loader { vocabulary: vec![kind], goldens, overrides, firmware_promised: false };
+    let mut diagnostics = Diagnostics::default();
+    let suite = Node::parse("Rust".as_ref(), text, &mut diagnostics)
+        .and_then(|file| loader.read(&file, &mut diagnostics));
+    let suites = [diagnostics.accept(suite)?];
+
+    let rigs = vec![rig];
+    let selection = Selection { rounds: 1, ..Selection::default() };
+    crate::run(Schedule::new(&suites, &rigs, &selection), rigs, settings);
+    Ok(())
+}
+
+/// The review of such a step: each instrument listens throughout.
+pub(crate) fn claim(roles: &[String], review: &mut Review) {
+    review.checks();
+    let claimed = ROLES.iter().filter(|role| roles.iter().any(|name| name == role.name));
+    claimed.for_each(|role| review.needs(role.name));
 }
 
 /// The test's one step. It claims every role of the rig, so that each instrument listens.
@@ -73,9 +92,7 @@ impl Step for Remote {
     const NAME: &'static str = "instruments";
 
     fn review(&self, review: &mut Review) {
-        review.checks();
-        let claimed = ROLES.iter().filter(|role| self.0.iter().any(|name| name == role.name));
-        claimed.for_each(|role| review.needs(role.name));
+        claim(&self.0, review);
     }
 
     async fn run(&self, cx: &mut Context<'_>) -> Result<(), Stop> {
@@ -101,7 +118,7 @@ impl Step for Remote {
     }
 }
 
-async fn obey(cx: &mut Context<'_>, text: String, flow: &mut Flow) -> Reply {
+pub(crate) async fn obey(cx: &mut Context<'_>, text: String, flow: &mut Flow) -> Reply {
     let mut diagnostics = Diagnostics::default();
     let steps = Node::parse("steps".as_ref(), text, &mut diagnostics)
         .map(|node| cx.settings.loader.steps_after(flow, &Nested(vec![node]), &mut diagnostics));

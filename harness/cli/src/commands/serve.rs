@@ -2,9 +2,13 @@
 
 use super::approve::Reviewer;
 use crate::dashboard::{self, Guard, Site};
+use crate::live::{LiveBench, Terms};
 use crate::output::{Outcome, Refusal, say, tell};
 use crate::project;
-use panelcheck_core::{Exit, file};
+use panelcheck_bench::Instrument;
+use panelcheck_bench::swd::Flasher;
+use panelcheck_core::file::FileError;
+use panelcheck_core::{Exit, Seconds, file};
 use panelcheck_runner::Interrupt;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -12,7 +16,7 @@ use std::path::PathBuf;
 const TOKEN_VARIABLE: &str = "PANELCHECK_TOKEN";
 const SHORTEST_TOKEN: usize = 8;
 
-/// Serve a dashboard over the project's history: runs, trends, flaky tests and golden review
+/// Serve a dashboard over the project's history: runs, trends, flaky tests, golden review and a live bench
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to listen; any address but loopback needs a token
@@ -27,6 +31,15 @@ pub struct Args {
     /// The project's folder [default: the one that this folder is in]
     #[arg(long, value_name = "DIR")]
     project: Option<PathBuf>,
+    /// Offer this rig, or those in this folder, on the live bench
+    #[arg(long = "rig", value_name = "FILE")]
+    rigs: Vec<PathBuf>,
+    /// The image that the live bench flashes first, on a rig that can
+    #[arg(long, value_name = "FILE", requires = "rigs")]
+    firmware: Option<PathBuf>,
+    /// Turn a live bench's board off, and free its rig, when nothing was done for this long
+    #[arg(long, value_name = "TIME", default_value = "30min")]
+    idle: Seconds,
     #[command(flatten)]
     reviewer: Reviewer,
     #[command(flatten)]
@@ -63,16 +76,29 @@ impl Args {
             _ => {}
         }
         let root = self.project.unwrap_or_else(|| project::find_root(&[]));
+        let interrupt = Interrupt::on_signals()?;
+        let firmware =
+            self.firmware.map(|it| it.canonicalize().map_err(FileError::on("read", &it)));
+        let (firmware, idle) = (firmware.transpose()?, self.idle);
+        let terms = Terms { root: root.clone(), firmware, idle, interrupt: interrupt.clone() };
+        let benches = LiveBench::offer(&self.rigs, &terms)?;
+        if terms.firmware.is_some() && !benches.iter().any(|bench| Flasher::offered(&bench.rig)) {
+            return Err(Refusal::bad_input(format!(
+                "--firmware needs a rig with {}",
+                Flasher::NEEDS
+            )));
+        }
         let (seed, project) = (dashboard::seed::lasting()?, file::absolute(&root));
         let site = Site {
             reports: root.join("reports"),
             goldens: root.join("golden"),
             reviewer: self.reviewer.name(),
+            benches: benches.clone(),
             farm: self.farm.access(),
             guard: Guard::new(&seed, &project, token.as_deref(), self.origins),
         };
-        let interrupt = Interrupt::on_signals()?;
-        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let outcome = runtime.block_on(async {
             let listener = tokio::net::TcpListener::bind(self.listen).await.map_err(|cause| {
                 let address = self.listen;
                 Refusal::bad_input(format!(
@@ -87,6 +113,12 @@ impl Args {
                 () = interrupt.raised(1) => {}
             }
             Ok(Exit::Passed)
-        })
+        });
+        drop(runtime);
+        if !interrupt.is_raised() {
+            interrupt.raise();
+        }
+        benches.iter().for_each(|bench| bench.wait_until_off());
+        outcome
     }
 }

@@ -31,7 +31,7 @@ pub struct Guard {
     pub(super) form_key: String,
 }
 
-pub(super) fn same(one: &str, other: &str) -> bool {
+pub fn same(one: &str, other: &str) -> bool {
     Sha256::digest(one) == Sha256::digest(other)
 }
 

@@ -7,11 +7,12 @@ use maud::{DOCTYPE, Markup, html};
 use panelcheck_history::RunStamp;
 use panelcheck_report::plain;
 
-const PAGES: [(&str, &str); 5] = [
+const PAGES: [(&str, &str); 6] = [
     ("/", "Runs"),
     ("/trends", "Trends"),
     ("/flaky", "Flaky tests"),
     ("/review", "Golden review"),
+    ("/bench", "Live bench"),
     ("/farm", "Farm"),
 ];
 

@@ -1,6 +1,8 @@
 //! The dashboard: pages over a project's history, made on the server. Only the live bench
 //! needs a script.
 
+mod bench;
+mod bench_page;
 mod chart;
 mod decisions;
 mod farm;
@@ -14,7 +16,7 @@ mod scripted;
 pub mod seed;
 mod trends;
 
-pub use guard::Guard;
+pub use guard::{Guard, same};
 
 use axum::Router;
 use axum::extract::{Path, Query, State};
@@ -37,6 +39,7 @@ pub struct Site {
     /// Whose name goes with a decision on a golden.
     pub reviewer: String,
     pub guard: Guard,
+    pub benches: Vec<Arc<crate::live::LiveBench>>,
     pub farm: Option<panelcheck_farm::Access>,
 }
 
@@ -102,6 +105,7 @@ pub fn router(site: Site) -> Router {
             post(|State(site), Query(made)| apart(site, move |site| decisions::undo(site, &made))),
         )
         .route("/page/{name}", get(scripted::file))
+        .merge(bench::routes())
         .fallback(async || Trouble::not_found())
         .layer(axum::middleware::from_fn_with_state(site.clone(), guard::admit))
         .with_state(site)

@@ -10,7 +10,16 @@ macro_rules! files {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../page/", $name)))),*] };
 }
 
-const FILES: &[(&str, &str)] = files!["dom.js", "review.css", "review.js", "viewer.js"];
+const FILES: &[(&str, &str)] = files![
+    "bench.css",
+    "bench.js",
+    "console.js",
+    "dom.js",
+    "review.css",
+    "review.js",
+    "screen.js",
+    "viewer.js"
+];
 
 /// A page with the style `NAME.css` and the script `NAME.js`. No other address of the dashboard
 /// answers with a script's type, so a browser runs nothing else.

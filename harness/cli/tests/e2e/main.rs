@@ -14,6 +14,7 @@ mod fuzz;
 mod history;
 mod host_bus;
 mod instruments;
+mod live;
 mod mock;
 mod modules;
 mod panel;

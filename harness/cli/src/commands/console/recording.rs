@@ -1,15 +1,15 @@
 //! What was done at the console, as the steps of a suite and the candidates for its goldens.
 
 use crate::output::{Refusal, tell};
+use crate::step_text::{self, quoted};
 use panelcheck_bench::Rig;
 use panelcheck_bench::module::{Answer, Module};
-use panelcheck_chips::module::words::{Request, WordMemory, show_words};
-use panelcheck_chips::module::{Fields, Message, Value};
+use panelcheck_chips::module::Message;
 use panelcheck_core::event::{
     self, Artifact, ArtifactKind, Event, PlannedTest, Record, RigInfo, RunInfo,
 };
 use panelcheck_core::text::count;
-use panelcheck_core::{Picture, Verdict, file, hex};
+use panelcheck_core::{Picture, Verdict, file};
 use panelcheck_report::Reporter;
 use panelcheck_sim::Fault;
 use std::path::{Path, PathBuf};
@@ -47,7 +47,7 @@ impl Recording {
     }
 
     pub fn event(&mut self, event: &Message) {
-        self.step(format!("module.expect: {{ event: {}{} }}", event.name, keys(&event.fields)));
+        self.step(step_text::event(event));
     }
 
     /// The events of one touch. Of a slider only the last value is kept, as those on the way depend
@@ -64,38 +64,8 @@ impl Recording {
     }
 
     pub fn request(&mut self, module: &Module, body: &[u8], answer: &Answer) {
-        let Some((&code, rest)) = body.split_first() else { return };
-        let (protocol, kind) = (module.protocol(), module.protocol().kind());
-        let list = |words: &[u16]| show_words(words).replace(' ', ", ");
-        let exactly =
-            |memory: &WordMemory| (memory.parse)(body).filter(|it| (memory.body)(it) == body);
-        self.step(match kind.words.and_then(exactly) {
-            Some(Request::Write { address, words }) if !words.is_empty() => {
-                format!("module.write: {{ address: 0x{address:04X}, words: [{}] }}", list(&words))
-            }
-            Some(Request::Read { address, .. }) if !answer.data.is_empty() => {
-                let due = list(&answer.words());
-                format!("module.read: {{ address: 0x{address:04X}, equals: [{due}] }}")
-            }
-            _ => {
-                // A frame that `check` would refuse by its name goes by its code.
-                let mut written = match protocol.named(body) {
-                    Some(command) => format!("name: {}{}", command.name, keys(&command.fields)),
-                    None if protocol.is_text() => {
-                        let text = quoted(&String::from_utf8_lossy(body));
-                        match keys(&answer.fields).strip_prefix(", ") {
-                            Some(due) => format!("text: {text}, equals: {{ {due} }}"),
-                            None => format!("text: {text}"),
-                        }
-                    }
-                    None => format!("code: 0x{code:02X}, hex: \"{}\"", hex::spaced(rest)),
-                };
-                if answer.status != protocol.success(body) {
-                    written += &format!(", status: {}", kind.statuses.show(answer.status));
-                }
-                format!("module.command: {{ {written} }}")
-            }
-        });
+        self.entries
+            .extend(step_text::request(module.protocol(), body, Some(answer)).map(Entry::Step));
     }
 
     pub fn screen(&mut self, name: &str, picture: Picture) -> Result<(), String> {
@@ -203,18 +173,4 @@ impl Recording {
 
 fn golden(suite: &str, screen: &str) -> String {
     format!("{suite}/{screen}.png")
-}
-
-/// `, index: 0, text: "On"`.
-fn keys(fields: &Fields) -> String {
-    let key = |(name, value): &(&str, Value)| match value {
-        Value::Text(text) => format!(", {name}: {}", quoted(text)),
-        _ => format!(", {name}: {value}"),
-    };
-    fields.0.iter().map(key).collect()
-}
-
-/// A JSON string is YAML too. The doubled `$` keeps text from being read as a variable.
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text.replace("${", "$${")).to_string()
 }
