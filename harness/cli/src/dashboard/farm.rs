@@ -3,6 +3,7 @@
 use super::layout::{self, table};
 use super::{Answer, Site};
 use crate::table::{RIG_HEADINGS, job_row, rig_row};
+use axum::http::header::{HeaderValue, REFRESH};
 use maud::{Markup, html};
 use panelcheck_core::text::count;
 use panelcheck_farm::status::JobStatus;
@@ -11,6 +12,8 @@ use panelcheck_report::plain::line;
 
 /// How many of the rigs that run a job are named.
 const MOST_NAMED: usize = 8;
+/// How often the browser loads the page again while a job is queued.
+const REFRESH_S: u16 = 10;
 
 pub fn page(site: &Site) -> Answer {
     let Some(access) = &site.farm else {
@@ -37,7 +40,7 @@ pub fn page(site: &Site) -> Answer {
             td.long { (line(&detail)) }
         }
     });
-    layout::page(
+    let mut page = layout::page(
         "/farm",
         html! {
             h2 { "Queue" }
@@ -46,7 +49,11 @@ pub fn page(site: &Site) -> Answer {
             h2 { "Rigs (" (status.rigs.len()) ")" }
             (table(&RIG_HEADINGS, rigs.collect(), "No rig is on offer."))
         },
-    )
+    )?;
+    if !status.jobs.is_empty() {
+        page.headers_mut().insert(REFRESH, HeaderValue::from(REFRESH_S));
+    }
+    Ok(page)
 }
 
 fn job_card(job: &JobStatus, rigs: &[Offer]) -> Markup {

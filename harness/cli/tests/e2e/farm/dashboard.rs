@@ -1,9 +1,8 @@
 //! The farm's page of `serve`.
 
-use super::{Daemon, Farm, UNTIL_GO};
+use super::{Farm, UNTIL_GO};
 use crate::browser::{Browser, Device};
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+use crate::served::Served;
 
 #[test]
 #[ignore = "needs nats-server and browsers"]
@@ -13,17 +12,15 @@ fn a_running_job_shows_its_progress_on_a_phone() {
     farm.suite("one", &["true", "false", UNTIL_GO]).submit(&[]);
     farm.submit(&["--priority", "nightly"]);
     farm.until_started("one 2");
-    let mut serve =
-        farm.project.command(&["serve", "--listen", "127.0.0.1:0", "--server", &farm.url]);
-    let mut serve = Daemon(serve.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
-    let address = BufReader::new(serve.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let served = Served::start(&farm.project, &["--server", &farm.url]);
+    assert!(served.ask("GET /farm", &[]).head.contains("refresh: "));
     let script = r#"
         await sees(".job", "2 of 3 tests done");
         await sees(".job", "1 suite running, 0 waiting, on bench-1");
         await fitsItsWidth();
         await screenshot("farm");
         return await page.$$eval("progress", (bars) => bars.map((bar) => `${bar.value}/${bar.max}`));"#;
-    let page = format!("{}/farm", address.trim_end_matches('/'));
+    let page = served.address("/farm");
     assert_eq!(
         Browser::Chromium.run(Device::Phone, &page, script),
         serde_json::json!(["2/3", "0/3"])

@@ -18,9 +18,11 @@ use tokio::sync::oneshot;
 
 /// Outcomes, each with whether it is posted.
 #[derive(Default)]
-struct Disk(RefCell<BTreeMap<(String, TestId, usize, u32), (Outcome, bool)>>);
+struct Disk(RefCell<BTreeMap<Key, (Outcome, bool)>>);
 
-fn key(outcome: &Outcome) -> (String, TestId, usize, u32) {
+type Key = (String, TestId, usize, u32);
+
+fn key(outcome: &Outcome) -> Key {
     (outcome.job.clone(), outcome.test, outcome.hop, outcome.claim)
 }
 
