@@ -10,6 +10,7 @@
 
 mod confine;
 mod de;
+mod depth;
 mod diagnostic;
 mod forms;
 mod node;

@@ -5,7 +5,7 @@
 //! text is borrowed from the source, and its address gives the position.
 
 use crate::diagnostic::Source;
-use crate::{Diagnostics, Node, Place, Value};
+use crate::{Diagnostics, Node, Place, Value, depth};
 use panelcheck_core::{file, text};
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Visitor};
 use std::collections::HashMap;
@@ -17,8 +17,6 @@ const MAX_FILE_BYTES: u64 = 8 << 20;
 /// Both count every use of an alias anew.
 const MAX_VALUES: usize = 2_000_000;
 const MAX_TEXT_BYTES: usize = 64 << 20;
-/// Well past the 128 levels at which serde_yaml gives up.
-const SUSPECT_DEPTH: usize = 256;
 const LOOK_ALIKES: [char; 6] = ['：', '，', '“', '”', '\u{a0}', '\u{3000}'];
 
 impl Node {
@@ -43,22 +41,14 @@ impl Node {
     }
 }
 
-/// serde_yaml scans a whole file before it applies its limit on nesting, in a time that grows with
-/// the square of the depth. So where open brackets pile up, it is given the text up to there. It has
-/// the last word, since they may stand in quotes or comments.
+/// Where brackets pile up, serde_yaml is given only the text up to there. It has the last word: a
+/// mistake that it finds before the end of that text is one in the whole file too.
 fn check_depth(text: &str) -> Result<(), serde_yaml::Error> {
-    let (mut depth, mut suspect) = (0_usize, SUSPECT_DEPTH);
-    for (offset, bracket) in text.match_indices(['[', '{', ']', '}']) {
-        depth = if matches!(bracket, "[" | "{") { depth + 1 } else { depth.saturating_sub(1) };
-        if depth == suspect {
-            let start = serde_yaml::Deserializer::from_str(&text[..offset]);
-            match Survey::default().deserialize(start) {
-                Err(error) if error.to_string().contains("recursion limit") => return Err(error),
-                _ => suspect *= 4,
-            }
-        }
+    let Some(start) = depth::too_deep(text).and_then(|end| text.get(..end)) else { return Ok(()) };
+    match Survey::default().deserialize(serde_yaml::Deserializer::from_str(start)) {
+        Err(error) if error.location().is_none_or(|at| at.index() < start.len()) => Err(error),
+        _ => Ok(()),
     }
-    Ok(())
 }
 
 fn report_syntax(source: &Arc<Source>, error: &serde_yaml::Error, diagnostics: &mut Diagnostics) {

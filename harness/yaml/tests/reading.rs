@@ -127,7 +127,7 @@ fn a_mistake_is_named_with_its_place(#[case] text: &str, #[case] said: &str) {
 }
 
 #[rstest]
-fn a_million_open_brackets_are_refused(#[values("[", "{a: ")] level: &str) {
+fn a_million_open_brackets_are_refused(#[values("[", "{a: ", "[']', ")] level: &str) {
     let text = format!("tags: {}", level.repeat(1_000_000));
     assert!(mistakes(&text)[0].contains("nested 128 deep"));
 }
