@@ -39,5 +39,5 @@ fn main() -> ExitCode {
     open_files::raise_limit();
     panelcheck_bench::power::guardian::use_own_program();
     let exit = Cli::parse().command.run().unwrap_or_else(output::Refusal::report);
-    ExitCode::from(exit as u8)
+    ExitCode::from(output::unless_lost(exit) as u8)
 }

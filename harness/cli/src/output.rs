@@ -7,11 +7,14 @@ use panelcheck_bench::Secrets;
 use panelcheck_core::{Exit, Finding};
 use panelcheck_yaml::Diagnostics;
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, Write};
 use std::sync::OnceLock;
 
 /// Those of the command line.
 static SECRETS: OnceLock<Secrets> = OnceLock::new();
+
+/// Why a line of the result could not be written.
+static UNSAID: OnceLock<io::Error> = OnceLock::new();
 
 /// Why a command gave no result. The first line of the message is the error; later lines are help.
 #[derive(Debug)]
@@ -65,7 +68,18 @@ impl<E: std::error::Error> From<E> for Refusal {
 
 /// A line of the result, on standard output.
 pub fn say(line: impl Display) {
-    _ = writeln!(anstream::stdout(), "{line}");
+    if let Err(error) = writeln!(anstream::stdout(), "{line}")
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        _ = UNSAID.set(error);
+    }
+}
+
+/// A command whose result was lost, as when it goes to a file on a full disk, has not passed.
+pub fn unless_lost(exit: Exit) -> Exit {
+    let Some(error) = UNSAID.get() else { return exit };
+    let lost = Refusal::cannot_tell(format!("cannot write to standard output: {error}")).report();
+    if exit == Exit::Passed { lost } else { exit }
 }
 
 /// From now on these are masked in all that is told, such as a mistake in a suite.

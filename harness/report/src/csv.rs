@@ -1,13 +1,23 @@
 //! `measurements.csv`: a row for every measurement of every attempt, in SI base units.
 
-use crate::{Run, plain, results};
+use crate::disk::Sink;
+use crate::run::{Attempt, Test};
+use crate::{Run, journal, plain, results};
+use panelcheck_core::Measurement;
 use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::Path;
 
 const HEADER: &str = "suite,test,board,rig,round,attempt,verdict,measurement,value,unit,\
                       uncertainty,min,max,standing\r\n";
 
-pub(crate) fn render(run: &Run) -> String {
-    String::from(HEADER) + &rows(run, "")
+pub(crate) fn write(run: &Run, folder: &Path, sink: &mut Sink) -> io::Result<()> {
+    sink.write_all(HEADER.as_bytes())?;
+    attempts(run).try_for_each(|(test, attempt, lead)| {
+        journal::each_measurement((run, folder), (test, attempt), |measurement| {
+            sink.write_all(row(&lead, measurement).as_bytes())
+        })
+    })
 }
 
 /// The rows of many runs, each led by its run's serial number, conditions and id.
@@ -26,30 +36,31 @@ pub fn of_units(runs: &[Run]) -> String {
 
 fn rows(run: &Run, lead: &str) -> String {
     let mut csv = String::new();
-    for test in &run.tests {
-        for (attempt, ordinal) in test.attempts.iter().zip(1u32..) {
-            for measurement in &attempt.measurements {
-                let row = [
-                    text(&test.plan.suite),
-                    text(&test.plan.name),
-                    text(&test.plan.board),
-                    text(&attempt.rig),
-                    test.plan.round.to_string(),
-                    ordinal.to_string(),
-                    attempt.verdict.to_string(),
-                    text(&measurement.name),
-                    number(Some(measurement.value)),
-                    text(&measurement.unit),
-                    number(Some(measurement.uncertainty)),
-                    number(measurement.min),
-                    number(measurement.max),
-                    results::standing(measurement).into(),
-                ];
-                csv.extend([lead, &row.join(","), "\r\n"]);
-            }
-        }
+    for (_, attempt, own) in attempts(run) {
+        attempt.measurements.iter().for_each(|it| csv.extend([lead, &row(&own, it)]));
     }
     csv
+}
+
+/// Each attempt that measured something, with the fields that its rows start with.
+fn attempts(run: &Run) -> impl Iterator<Item = (&Test, &Attempt, String)> {
+    run.tests.iter().flat_map(|test| {
+        let attempts = test.attempts.iter().zip(1u32..);
+        attempts.filter(|(it, _)| !it.measurements.is_empty()).map(move |(attempt, ordinal)| {
+            let plan = &test.plan;
+            let [suite, name, board, rig] =
+                [&plan.suite, &plan.name, &plan.board, &attempt.rig].map(|field| text(field));
+            let (round, verdict) = (plan.round, attempt.verdict);
+            (test, attempt, format!("{suite},{name},{board},{rig},{round},{ordinal},{verdict}"))
+        })
+    })
+}
+
+fn row(lead: &str, measurement: &Measurement) -> String {
+    let Measurement { name, value, unit, uncertainty, min, max, .. } = measurement;
+    let [value, uncertainty, min, max] = [Some(*value), Some(*uncertainty), *min, *max].map(number);
+    let (name, unit, standing) = (text(name), text(unit), results::standing(measurement));
+    format!("{lead},{name},{value},{unit},{uncertainty},{min},{max},{standing}\r\n")
 }
 
 fn number(value: Option<f64>) -> String {

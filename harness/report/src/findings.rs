@@ -12,4 +12,13 @@ finding_kinds! {
     pub UNFINISHED = "unfinished",
         means "The run ended without a verdict on this test.",
         remedy "Run it again.";
+    pub STOPPED_EARLY = "stopped-early",
+        means "`--fail-fast` kept tests from starting, so the run is not whole and no gate accepts it.",
+        remedy "`panelcheck run --failed RUN_DIR` runs the failure and the rest. For a gate, run without `--fail-fast`.";
+    pub JOURNAL_LOST = "journal-lost",
+        means "The end of the journal could not be written. The verdicts in the reports stand, but no gate accepts the run.",
+        remedy "Make room on the disk. If the message names a file with the rest of the journal, append that to the journal.";
+    pub REPORT_LOST = "report-lost",
+        means "One of the run's reports could not be written.",
+        remedy "Make room on the disk, and write the reports again with `panelcheck report RUN_DIR`.";
 }

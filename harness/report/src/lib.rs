@@ -6,6 +6,7 @@
 pub mod approve;
 pub mod csv;
 pub mod decision;
+mod disk;
 pub mod findings;
 pub mod folder;
 pub mod html;

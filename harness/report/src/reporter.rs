@@ -1,24 +1,28 @@
 //! Where a run's events go: to the journal and the terminal at once, and to the reports at the end.
 
+use crate::disk::{Draft, Patience, Sink};
+use crate::findings::{JOURNAL_LOST, REPORT_LOST};
 use crate::journal::{self, Journal, JournalError};
+use crate::run::Ending;
 use crate::terminal::Terminal;
 use crate::{Run, csv, html, junit, markdown, results};
 use panelcheck_core::Exit;
 use panelcheck_core::event::{Event, Record};
-use panelcheck_core::file::{self, FileError};
+use panelcheck_core::file::FileError;
+use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
-/// Makes a report's bytes from a run and its folder.
-type Render = fn(&Run, &Path) -> io::Result<Vec<u8>>;
+/// A report's name in the run's folder, and what writes it from the run and that folder.
+type Report = (&'static str, fn(&Run, &Path, &mut Sink) -> io::Result<()>);
 
-/// Every report, by its name in the run's folder.
-const REPORTS: &[(&str, Render)] = &[
-    ("results.json", |run, _| results::render(run)),
-    ("junit.xml", junit::render),
-    (html::FILE, html::render),
-    ("summary.md", |run, _| Ok(markdown::render(run).into())),
-    ("measurements.csv", |run, _| Ok(csv::render(run).into())),
+/// Where room is short, the first get it.
+const REPORTS: &[Report] = &[
+    (results::FILE, results::write),
+    ("summary.md", |run, _, sink| sink.write_all(markdown::render(run).as_bytes())),
+    ("junit.xml", junit::write),
+    (html::FILE, |run, folder, sink| sink.write_all(&html::render(run, folder)?)),
+    ("measurements.csv", csv::write),
 ];
 
 /// The sink for a run's events.
@@ -54,17 +58,18 @@ impl Reporter {
         // Whole microseconds are short in JSON, and read back exactly.
         record.at = (record.at * 1e6).round().max(0.0) / 1e6;
         journal::make_storable(&mut record.event);
-        self.journal.append(&record);
+        let offset = self.journal.append(&record);
         match (&mut self.run, record) {
             (Some(run), record) => {
                 let news = Terminal::news_in(&record.event);
-                run.apply(record);
+                run.apply(record, offset);
                 if let Some(news) = news {
                     self.terminal.tell(news, run);
+                    self.journal.warning().iter().for_each(|text| self.terminal.warn(text));
                 }
             }
             (None, Record { event: Event::RunStarted(info), .. }) => {
-                self.run = Some(Run::new(*info))
+                self.run = Some(Run::abridged(*info))
             }
             (None, _) => {}
         }
@@ -81,31 +86,60 @@ impl Reporter {
         self.finish_with(|_| ())
     }
 
-    /// As [`Reporter::finish`], after showing `reader` the whole run.
+    /// As [`Reporter::finish`], and shows `reader` the run as the reports have it.
     pub fn finish_with(mut self, reader: impl FnOnce(&Run)) -> Exit {
         let Some(mut run) = self.run else { return Exit::BadInput };
         run.close();
+        let mut patience = Patience::default();
+        if let Err(message) = self.journal.close(&mut patience) {
+            run.lose(JOURNAL_LOST, message);
+        }
+        publish(&mut run, &self.folder, &mut patience);
         reader(&run);
-        publish(&run, &self.folder, self.terminal, self.journal.take_error())
+        self.terminal.sum_up(&run, &self.folder);
+        run.exit()
     }
 }
 
 /// Writes the reports of the run in `folder` from its journal, sums it up on the terminal, and gives
-/// its exit code.
+/// its exit code. Reports that know more than the journal are left as they are.
 pub fn rebuild(folder: &Path) -> Result<Exit, JournalError> {
-    Ok(publish(&journal::read(folder)?, folder, Terminal::new(), None))
+    let (mut run, mut terminal) = (journal::read_abridged(folder)?, Terminal::new());
+    if run.ending == Ending::Killed
+        && let Some(exit) = results::exit_if_ahead_of_journal(&run, folder)
+    {
+        let folder = folder.display();
+        terminal.warn(&format!(
+            "this run could not write the end of its journal; the reports in {folder} know more, and are left as they are"
+        ));
+        return Ok(exit);
+    }
+    publish(&mut run, folder, &mut Patience::default());
+    terminal.sum_up(&run, folder);
+    Ok(run.exit())
 }
 
-fn publish(run: &Run, folder: &Path, terminal: Terminal, lost: Option<FileError>) -> Exit {
-    let unwritten = REPORTS.iter().filter_map(|(name, render)| {
-        let path = folder.join(name);
-        let bytes = render(run, folder).map_err(FileError::on("write", &path));
-        bytes.and_then(|bytes| file::write(&path, &bytes)).err()
-    });
-    let errors: Vec<FileError> = lost.into_iter().chain(unwritten).collect();
-    terminal.sum_up(run, folder, &errors);
-    match run.exit() {
-        Exit::Passed if !errors.is_empty() => Exit::CannotTell,
-        exit => exit,
+/// A report that cannot be written changes the run's exit code, which the others state. So they
+/// are then written anew, and none is put in its place until all are ready.
+fn publish(run: &mut Run, folder: &Path, patience: &mut Patience) {
+    let mut reports = REPORTS.to_vec();
+    while let Err((name, cause)) = write_all(run, folder, &reports) {
+        if !patience.waits_out(&cause) {
+            reports.retain(|report| report.0 != name);
+            run.lose(REPORT_LOST, FileError::on("write", &folder.join(name))(cause).to_string());
+        }
     }
+}
+
+fn write_all(
+    run: &Run,
+    folder: &Path,
+    reports: &[Report],
+) -> Result<(), (&'static str, io::Error)> {
+    let draft = |&(name, write): &Report| {
+        let draft = Draft::write(&folder.join(name), |sink| write(run, folder, sink));
+        draft.map(|draft| (name, draft)).map_err(|cause| (name, cause))
+    };
+    let drafts = reports.iter().map(draft).collect::<Result<Vec<_>, _>>()?;
+    drafts.into_iter().try_for_each(|(name, draft)| draft.commit().map_err(|cause| (name, cause)))
 }

@@ -1,16 +1,15 @@
 //! A run on standard error: a line a test, a progress bar on a terminal, failures in full at the end.
 
-use crate::findings::RIG_IDLE;
+use crate::findings::{RIG_IDLE, STOPPED_EARLY};
 use crate::plain;
 use crate::run::{Run, Tally, Test};
 use crate::warnings;
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use panelcheck_core::event::{Event, TestId};
-use panelcheck_core::file::FileError;
 use panelcheck_core::text::count;
-use panelcheck_core::{Exit, Verdict};
-use std::io::{self, IsTerminal, Write};
+use panelcheck_core::{Exit, Finding, Verdict};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 use std::time::Duration;
 
@@ -67,7 +66,7 @@ impl Terminal {
         match event {
             Event::AttemptStarted { test, .. } => Some(News::Started(*test)),
             Event::TestFinished { test, .. } => Some(News::Finished(*test)),
-            Event::RigFound { finding, .. } if !finding.is(RIG_IDLE) => Some(News::RigFound),
+            Event::RigFound { finding, .. } if !is_caveat(finding) => Some(News::RigFound),
             _ => None,
         }
     }
@@ -109,6 +108,10 @@ impl Terminal {
         }
     }
 
+    pub fn warn(&mut self, text: &str) {
+        self.print(&format!("{}: {}\n", self.painted(NOTABLE, "warning"), shown(text)));
+    }
+
     fn begin(&mut self, run: &Run) {
         self.begun = true;
         let (tests, rigs) = (count(run.tests.len(), "test"), count(run.info.rigs.len(), "rig"));
@@ -125,11 +128,14 @@ impl Terminal {
     }
 
     /// What did not pass, in full; the totals; and where the reports are.
-    pub fn sum_up(mut self, run: &Run, folder: &Path, unwritten: &[FileError]) {
+    pub fn sum_up(mut self, run: &Run, folder: &Path) {
         if let Some(bar) = self.bar.take() {
             bar.finish_and_clear();
         }
-        let mut text = self.troubles(run) + "------------\n";
+        let console = std::mem::replace(&mut self.console, Box::new(io::sink()));
+        let mut console = BufWriter::new(console);
+        _ = self.troubles(run, &mut console);
+        let mut text = String::from("------------\n");
         let style = match run.exit() {
             Exit::Passed => GOOD,
             Exit::Failed => BAD,
@@ -150,19 +156,18 @@ impl Terminal {
         if page.is_file() {
             text += &self.labelled(GOOD, "Report", &shown(&page.to_string_lossy()));
         }
-        let nothing_ran = (run.exit() == Exit::BadInput).then(|| "no test ran".into());
-        for error in unwritten.iter().map(FileError::to_string).chain(nothing_ran) {
-            text += &format!("{}: {}\n", self.painted(BAD, "error"), shown(&error));
+        if run.exit() == Exit::BadInput {
+            text += &format!("{}: no test ran\n", self.painted(BAD, "error"));
         }
-        self.print(&text);
+        _ = console.write_all(text.as_bytes());
     }
 
     /// Warnings, failures, and apart from them what the rigs are to blame for.
-    fn troubles(&self, run: &Run) -> String {
+    fn troubles(&self, run: &Run, console: &mut dyn Write) -> io::Result<()> {
         let having = |verdict| run.tests.iter().filter(move |test| test.verdict == verdict);
         let mut failures: Vec<&Test> = having(Verdict::Fail).collect();
         failures.sort_by_key(|test| test.is_old_failure());
-        let failures: String = failures.iter().map(|test| self.in_full(run, test)).collect();
+        let failures = failures.iter().map(|test| self.in_full(run, test));
 
         // One dead rig gives every test the same error; once is enough.
         let mut alike: Vec<(&Test, usize)> = Vec::new();
@@ -174,30 +179,20 @@ impl Terminal {
             });
             alike[place].1 += 1;
         }
-        let mut errors = String::new();
-        for (test, number) in alike {
-            errors += &self.in_full(run, test);
-            if number > 1 {
-                errors +=
-                    &format!("  and {} with the same error\n", count(number - 1, "more test"));
-            }
-        }
-        for found in run.rig_findings.iter().filter(|found| found.finding.is_error()) {
-            errors += &format!("\n{} {}\n", self.painted(UNSURE, "RIG"), shown(&found.rig));
-            errors += &indented(&found.finding.message);
-        }
-
-        let warnings =
-            warnings::grouped(run).iter().map(|it| format!("\n{}", indented(it))).collect();
-        [
-            ("Warnings of tests that passed", warnings),
-            ("Failures: the board is wrong", failures),
-            ("Errors: the rig could not tell", errors),
-        ]
-        .iter()
-        .filter(|(_, body)| !body.is_empty())
-        .map(|(heading, body)| format!("\n--- {heading} ---\n{body}\n"))
-        .collect()
+        let errors = alike.into_iter().map(|(test, number)| {
+            let more = count(number - 1, "more test");
+            let more = (number > 1).then(|| format!("  and {more} with the same error\n"));
+            self.in_full(run, test) + &more.unwrap_or_default()
+        });
+        let of_rigs = run.rig_findings.iter().filter(|found| found.finding.is_error());
+        let of_rigs = of_rigs.map(|found| {
+            let (label, rig) = (self.painted(UNSURE, "RIG"), shown(&found.rig));
+            format!("\n{label} {rig}\n{}", indented(&found.finding.to_string()))
+        });
+        let warnings = warnings::grouped(run).into_iter().map(|it| format!("\n{}", indented(&it)));
+        section(console, "Warnings of tests that passed", warnings)?;
+        section(console, "Failures: the board is wrong", failures)?;
+        section(console, "Errors: the rig could not tell", errors.chain(of_rigs))
     }
 
     fn in_full(&self, run: &Run, test: &Test) -> String {
@@ -239,6 +234,23 @@ impl Terminal {
             None => write(),
         }
     }
+}
+
+/// Nothing, if there is no paragraph.
+fn section(
+    console: &mut dyn Write,
+    heading: &str,
+    mut paragraphs: impl Iterator<Item = String>,
+) -> io::Result<()> {
+    let Some(first) = paragraphs.next() else { return Ok(()) };
+    write!(console, "\n--- {heading} ---\n{first}")?;
+    paragraphs.try_for_each(|text| console.write_all(text.as_bytes()))?;
+    writeln!(console)
+}
+
+/// Whether the summary says it.
+fn is_caveat(finding: &Finding) -> bool {
+    finding.is(RIG_IDLE) || finding.is(STOPPED_EARLY)
 }
 
 fn badge(test: &Test) -> (Style, &'static str) {

@@ -72,7 +72,8 @@ impl Args {
             }
         };
         file::write(&out.join("junit.xml"), &checklist(&policy, &record)?)?;
-        file::write(&out.join(RECORD), (serde_json::to_string_pretty(&record)? + "\n").as_bytes())?;
+        file::write(&out.join(RECORD), (serde_json::to_string_pretty(&record)? + "\n").as_bytes())
+            .inspect_err(|_| _ = clear(&out))?;
         for Evidence { folder, run } in runs.iter().chain(&baseline).filter(|_| record.open) {
             if let Ok(Err(error)) = run.as_ref().map(|run| prune::pin(folder, &run.info.id)) {
                 tell(format_args!("warning: this run is not safe from pruning: {error}"));

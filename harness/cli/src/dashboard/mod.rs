@@ -135,8 +135,8 @@ impl Site {
 
     /// A run that is still in its folder.
     fn read(&self, row: &RunRow) -> Option<Run> {
-        let run =
-            (self.holds(row) && row.has_journal()).then(|| journal::read(&row.folder).ok())??;
+        let run = (self.holds(row) && row.has_journal())
+            .then(|| journal::read_abridged(&row.folder).ok())??;
         (run.info.id == row.id).then_some(run)
     }
 

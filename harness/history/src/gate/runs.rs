@@ -5,6 +5,7 @@ use super::{Case, Reason};
 use panelcheck_core::findings::{INTERRUPTED, UNREADABLE};
 use panelcheck_core::{Finding, FindingKind, Seconds, finding_kinds};
 use panelcheck_report::Run;
+use panelcheck_report::findings::STOPPED_EARLY;
 use panelcheck_report::journal::{self, JournalError};
 use panelcheck_report::run::Ending;
 use std::collections::{HashMap, HashSet};
@@ -21,7 +22,7 @@ finding_kinds! {
         means "The run had a simulated fault switched on.",
         remedy "Run without `--fault`.";
     FILTERED = "filtered",
-        means "A filter or a tag left tests out of the run.",
+        means "A filter, a tag or `--failed` left tests out of the run.",
         remedy "Run whole suites.";
     REPLAYED = "replayed",
         means "The run is a replay, with no board.",
@@ -97,7 +98,8 @@ fn flaws(case: &Case, run: &Run) -> Vec<(FindingKind, String)> {
     let too_old = case.policy.max_age.filter(|most: &Seconds| age > most.0);
     let flaws = [
         (run.ending != Ending::Finished).then(|| (INTERRUPTED, "it did not reach its end".into())),
-        run.info.filtered.then(|| (FILTERED, "a filter or a tag left tests out".into())),
+        run.info.filtered.then(|| (FILTERED, "a filter, a tag or --failed left tests out".into())),
+        run.early_stop().map(|why| (STOPPED_EARLY, why.message.clone())),
         run.info.fault.as_ref().map(|name| (FAULT_ON, format!("the fault {name} was on"))),
         run.info.replay_of.as_ref().map(|_| (REPLAYED, "it is a replay, with no board".into())),
         run.info.control.then(|| (CONTROL_RUN, "it is a control, with no board powered".into())),

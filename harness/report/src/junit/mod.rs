@@ -1,12 +1,13 @@
 //! `junit.xml`, as Jenkins's schema has it and as GitLab reads it.
 
-mod amend;
+mod document;
 
+use crate::disk::Sink;
 use crate::findings::KILLED;
 use crate::plain;
-use crate::run::{Attempt, Ending, Run, Test};
-use amend::{CaseExtras, SuiteExtras};
-use junit_report::{Duration, OffsetDateTime, Report, TestCase, TestResult, TestSuite};
+use crate::run::{Attempt, Ending, Run, Tally, Test};
+use document::{CaseExtras, Document};
+use junit_report::{Duration, TestCase, TestResult};
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::file::absolute;
 use panelcheck_core::findings::INTERRUPTED;
@@ -21,15 +22,20 @@ const RUN_SUITE: &str = "panelcheck run";
 const TEXT_BUDGET: usize = 16 << 20;
 const TRAFFIC_SHOWN: usize = 50;
 
-pub(crate) fn render(run: &Run, folder: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn write(run: &Run, folder: &Path, sink: &mut Sink) -> io::Result<()> {
     let texts: usize = run.tests.iter().map(|test| 2 + test.earlier_attempts().len()).sum();
     let cases =
         Cases { run, folder: attachment_folder(run, folder), texts: Texts::for_so_many(texts) };
-    let mut suites: Vec<(&str, Vec<_>)> = (run.suites().into_iter())
-        .map(|(name, tests)| (name, tests.into_iter().map(|test| cases.of_test(test)).collect()))
-        .collect();
-    suites.extend(Some((RUN_SUITE, cases.of_run())).filter(|(_, cases)| !cases.is_empty()));
-    document(suites, run.info.started, &properties(run))
+    let mut document = Document::start(sink, run.info.started, &properties(run))?;
+    for (name, tests) in run.suites() {
+        let seconds = tests.iter().map(|test| test.seconds()).sum();
+        let all = tests.iter().map(|test| cases.of_test(test));
+        document.suite(name, Tally::of(tests.iter().copied()), seconds, all)?;
+    }
+    let errors = cases.of_run();
+    let tally = Tally { error: errors.len(), ..Tally::default() };
+    document.suite(RUN_SUITE, tally, 0.0, errors.into_iter())?;
+    document.end()
 }
 
 /// One suite of checks that are not tests. Each has a name, and fails with its findings of error.
@@ -51,30 +57,13 @@ pub fn checklist(
         case.system_out = Some(texts.cdata(&joined(&warnings)));
         (case, CaseExtras::default())
     });
-    document(vec![(suite, cases.collect())], time, properties)
-}
-
-fn document(
-    suites: Vec<(&str, Vec<(TestCase, CaseExtras)>)>,
-    started: jiff::Timestamp,
-    properties: &[(&str, String)],
-) -> io::Result<Vec<u8>> {
-    let started = OffsetDateTime::from_unix_timestamp(started.as_second().max(0));
-    let mut report = Report::new();
-    let mut extras = Vec::new();
-    for (name, cases) in suites {
-        let mut suite = TestSuite::new(&plain::line(name));
-        suite.set_timestamp(started.unwrap_or(OffsetDateTime::UNIX_EPOCH));
-        let (cases, case_extras): (Vec<TestCase>, Vec<CaseExtras>) = cases.into_iter().unzip();
-        suite.add_testcases(cases);
-        extras.push(SuiteExtras { skipped: suite.skipped(), cases: case_extras });
-        report.add_testsuite(suite);
-    }
+    let fail = checks.iter().filter(|(_, all)| all.iter().any(|it| it.is_error())).count();
+    let tally = Tally { pass: checks.len() - fail, fail, ..Tally::default() };
     let mut xml = Vec::new();
-    report.write_xml(&mut xml).map_err(io::Error::other)?;
-    drop(report);
-    let xml = String::from_utf8(xml).map_err(io::Error::other)?;
-    Ok(amend::apply(&xml, properties, &extras).into())
+    let mut document = Document::start(&mut xml, time, properties)?;
+    document.suite(suite, tally, 0.0, cases)?;
+    document.end()?;
+    Ok(xml)
 }
 
 fn properties(run: &Run) -> Vec<(&'static str, String)> {
@@ -143,8 +132,8 @@ impl Cases<'_> {
         };
         format!(
             r#"<{element} type="{}" message="{}"><stackTrace><![CDATA[{}]]></stackTrace></{element}>"#,
-            amend::attribute(attempt.cause().unwrap_or(&attempt.verdict.to_string())),
-            amend::attribute(&self.texts.headline(&attempt.message)),
+            document::attribute(attempt.cause().unwrap_or(&attempt.verdict.to_string())),
+            document::attribute(&self.texts.headline(&attempt.message)),
             self.texts.cdata(&format!(
                 "{}\nrig: {}",
                 attempt.explain(&attempt.message),

@@ -1,5 +1,6 @@
 //! A run's record, folded from its events. A live run and a journal go through the same code.
 
+mod abridge;
 mod coverage;
 mod test;
 mod titles;
@@ -7,12 +8,13 @@ mod titles;
 pub use coverage::Coverage;
 pub use test::{Attempt, Exchange, Step, Test};
 
-use crate::findings::{KILLED, RIG_IDLE, UNFINISHED};
+use crate::findings::{JOURNAL_LOST, KILLED, RIG_IDLE, STOPPED_EARLY, UNFINISHED};
 use crate::plain;
+use abridge::Allowance;
 use panelcheck_core::event::{Denied, Event, Firmware, Location, Record, RunInfo, TestId};
 use panelcheck_core::findings::INTERRUPTED;
 use panelcheck_core::text::count;
-use panelcheck_core::{Exit, Finding, Verdict};
+use panelcheck_core::{Exit, Finding, FindingKind, Verdict};
 use serde::Serialize;
 use std::collections::{HashMap, HashSet};
 use std::fmt;
@@ -31,6 +33,8 @@ pub struct Run {
     /// The time of the last event.
     pub seconds: f64,
     places: HashMap<TestId, usize>,
+    /// `None` if every step is kept.
+    allowance: Option<Allowance>,
 }
 
 /// How a run came to its end.
@@ -89,12 +93,20 @@ impl Run {
             ending: Ending::Killed,
             seconds: 0.0,
             places: HashMap::new(),
+            allowance: None,
         }
     }
 
-    /// Takes in an event. One about a test that was not planned, or has no attempt, is ignored.
-    pub(crate) fn apply(&mut self, Record { at, event }: Record) {
+    /// A run that leaves to its journal the detail that would make it large.
+    pub(crate) fn abridged(info: RunInfo) -> Self {
+        Self { allowance: Some(Allowance::default()), ..Self::new(info) }
+    }
+
+    /// Takes in the event at that offset of the journal. One about a test that was not planned, or
+    /// has no attempt, is ignored.
+    pub(crate) fn apply(&mut self, Record { at, event }: Record, offset: u64) {
         self.seconds = self.seconds.max(at);
+        let is_abridged = self.allowance.is_some();
         match event {
             Event::RunStarted(_) => {}
             Event::Planned(plan) => {
@@ -104,12 +116,15 @@ impl Run {
             Event::AttemptStarted { test, rig } => {
                 if let Some(test) = self.test_mut(test) {
                     test.attempts.reserve_exact(1);
-                    test.attempts.push(Attempt::new(rig, at));
+                    test.attempts.push(Attempt::new(rig, at, offset));
                 }
             }
-            Event::Step { test, phase, text, place } => {
-                self.amend(test, at, |attempt| attempt.begin_step(at, phase, text, place));
-            }
+            Event::Step { test, phase, text, place } => self.amend(test, at, |attempt| {
+                if is_abridged {
+                    attempt.thin_out();
+                }
+                attempt.begin_step(at, phase, text, place);
+            }),
             Event::StepBound { test, depth, values } => self.amend(test, at, |attempt| {
                 if let Some(step) = attempt.steps.last_mut() {
                     (step.depth, step.values) = (depth, values);
@@ -127,10 +142,16 @@ impl Run {
             Event::Measured { test, measurement } => {
                 self.amend(test, at, |attempt| attempt.measurements.push(measurement));
             }
-            Event::Covered { test, part } => self.amend(test, at, |it| it.covered.push(part)),
-            Event::Found { test, finding } => {
-                self.amend(test, at, |attempt| attempt.findings.push(finding));
-            }
+            Event::Covered { test, part } => self.amend(test, at, |attempt| {
+                if !attempt.covered.contains(&part) {
+                    attempt.covered.push(part);
+                }
+            }),
+            Event::Found { test, finding } => self.amend(test, at, |attempt| {
+                if !(is_abridged && attempt.is_tired_of(&finding)) {
+                    attempt.findings.push(finding);
+                }
+            }),
             Event::Attached { test, artifact } => {
                 self.amend(test, at, |attempt| attempt.artifacts.push(artifact));
             }
@@ -141,9 +162,15 @@ impl Run {
                 }
             }),
             Event::Blamed { test, depth } => self.amend(test, at, |attempt| attempt.blame(depth)),
-            Event::AttemptFinished { test, verdict, message } => self.amend(test, at, |attempt| {
-                (attempt.verdict, attempt.message, attempt.finished) = (verdict, message, true);
-            }),
+            Event::AttemptFinished { test, verdict, message } => {
+                let mut allowance = self.allowance.take();
+                self.amend(test, at, |attempt| {
+                    (attempt.verdict, attempt.message, attempt.finished) = (verdict, message, true);
+                    allowance.iter_mut().for_each(|allowance| allowance.admit(attempt));
+                    attempt.shrink();
+                });
+                self.allowance = allowance;
+            }
             Event::TestFinished { test, verdict, flaky, message } => {
                 if let Some(test) = self.test_mut(test) {
                     (test.verdict, test.flaky, test.message) = (verdict, flaky, message);
@@ -179,6 +206,25 @@ impl Run {
             test.cut(kind, what_happened);
         }
         titles::assign(&mut self.tests);
+    }
+
+    /// A file of the run could not be written, so the run does not pass.
+    pub(crate) fn lose(&mut self, kind: FindingKind, message: String) {
+        let finding = Finding::error(kind, message);
+        self.rig_findings.push(RigFinding { rig: "host".into(), finding });
+    }
+
+    fn rig_finding(&self, kind: FindingKind) -> Option<&Finding> {
+        self.rig_findings.iter().map(|found| &found.finding).find(|finding| finding.is(kind))
+    }
+
+    pub(crate) fn has_lost_its_journal(&self) -> bool {
+        self.rig_finding(JOURNAL_LOST).is_some()
+    }
+
+    /// Why tests were not started, if a failure kept them from it.
+    pub fn early_stop(&self) -> Option<&Finding> {
+        self.rig_finding(STOPPED_EARLY)
     }
 
     pub(crate) fn test(&self, id: TestId) -> Option<&Test> {
@@ -275,7 +321,8 @@ impl Run {
             },
             self.info.fault.as_ref().map(|fault| format!("The simulated fault {fault} was on.")),
             self.info.replay_of.as_ref().map(|_| "This is a replay: no board was used.".into()),
-            self.info.filtered.then(|| "A filter or a tag left tests out.".into()),
+            self.info.filtered.then(|| "A filter, a tag or --failed left tests out.".into()),
+            self.early_stop().map(|why| format!("{}.", why.message)),
             self.info.control.then(|| {
                 "This is a control run: the boards were unpowered, and a pass means that the test did not pass.".into()
             }),

@@ -36,17 +36,23 @@ pub struct Attempt {
     pub verdict: Verdict,
     pub message: String,
     pub steps: Vec<Step>,
+    /// How many steps are only in the journal.
+    pub steps_left_out: usize,
     /// The index of the last step that had started when the steps stopped.
     pub stopped_at: Option<usize>,
     pub traffic: VecDeque<Exchange>,
     /// How many exchanges were left out of the middle of `traffic`.
     pub traffic_left_out: usize,
     pub measurements: Vec<Measurement>,
+    /// How many measurements are only in the journal, with their steps.
+    pub measurements_left_out: usize,
     pub findings: Vec<Finding>,
     pub artifacts: Vec<Artifact>,
     pub covered: Vec<UiPart>,
     /// The step that the run named as the one that did not pass, or that it named none.
     named: Option<Option<Box<Step>>>,
+    /// Where in the journal it starts.
+    pub(crate) journal_offset: u64,
     pub(super) finished: bool,
 }
 
@@ -63,12 +69,19 @@ pub struct Step {
     /// What it used that was known only at run time.
     #[serde(skip)]
     pub values: BTreeMap<String, String>,
+    /// How many steps between the one before and this one are only in the journal.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub left_out_before: usize,
     /// How many measurements its attempt had before it.
     #[serde(skip)]
-    measurements_before: usize,
+    pub(super) measurements_before: usize,
     /// How many artifacts its attempt had before it.
     #[serde(skip)]
     artifacts_before: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// Traffic, and when it passed.
@@ -192,7 +205,7 @@ impl fmt::Display for Test {
 }
 
 impl Attempt {
-    pub(super) fn new(rig: String, at: f64) -> Self {
+    pub(super) fn new(rig: String, at: f64, journal_offset: u64) -> Self {
         Self {
             rig,
             started: at,
@@ -200,14 +213,17 @@ impl Attempt {
             verdict: Verdict::Error,
             message: String::new(),
             steps: Vec::new(),
+            steps_left_out: 0,
             stopped_at: None,
             traffic: VecDeque::new(),
             traffic_left_out: 0,
             measurements: Vec::new(),
+            measurements_left_out: 0,
             findings: Vec::new(),
             artifacts: Vec::new(),
             covered: Vec::new(),
             named: None,
+            journal_offset,
             finished: false,
         }
     }
@@ -257,6 +273,7 @@ impl Attempt {
             place,
             depth: 0,
             values: BTreeMap::new(),
+            left_out_before: 0,
             measurements_before: self.measurements.len(),
             artifacts_before: self.artifacts.len(),
         });

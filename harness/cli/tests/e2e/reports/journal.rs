@@ -1,9 +1,10 @@
 //! What the journal keeps, and what a run that ended badly is taken to have shown.
 
 use super::script::Script;
-use panelcheck_core::Exit;
+use crate::mock::until;
 use panelcheck_core::Verdict::{self, Error, Fail, Pass, Skip};
 use panelcheck_core::event::Event;
+use panelcheck_core::{Exit, Measurement};
 use panelcheck_report::Reporter;
 use rstest::rstest;
 
@@ -85,14 +86,20 @@ fn reports_rebuilt_from_the_journal_equal_the_live_ones() {
     let mut script = Script::hostile();
     script.start("no number").measure("mean", f64::NAN).measure("peak", 0.25);
     let reporter = script.live();
-    let written = script.read("journal.jsonl");
-    assert_eq!(written.lines().count(), script.events.len(), "each record is on disk at once");
+    until(|| script.read("journal.jsonl").lines().count() == script.events.len());
     assert_eq!(std::thread::spawn(|| reporter.finish()).join().unwrap(), Exit::Failed);
     let names = ["results.json", "junit.xml", "report.html", "summary.md", "measurements.csv"];
     let live = names.map(|name| script.read(name));
     names.iter().for_each(|name| _ = script.project.write(&format!("out/{name}"), ""));
     script.project.panelcheck(&["report", "out"]).exits(1);
     assert_eq!(names.map(|name| script.read(name)), live);
+}
+
+#[test]
+fn a_failure_is_in_the_journal_as_soon_as_it_is_seen() {
+    let mut script = Script::new();
+    let _reporter = script.start("logo").hear("hello").stop(Fail, "wrong").live();
+    assert_eq!(script.read("journal.jsonl").lines().count(), script.events.len());
 }
 
 #[test]
@@ -121,5 +128,32 @@ fn a_run_whose_journal_met_a_full_disk_does_not_pass() {
     std::fs::create_dir(script.project.path("out")).unwrap();
     std::os::unix::fs::symlink("/dev/full", script.project.path("out/journal.jsonl")).unwrap();
     assert_eq!(script.live().finish(), Exit::CannotTell);
-    assert!(script.read("console").contains("journal.jsonl: No space left on device"));
+    let console = script.read("console");
+    assert!(console.contains("journal.jsonl: No space left on device"));
+    assert_eq!(script.results()["run"]["exit"], 3);
+    let rest = console.split("the rest of the journal is in ").nth(1).unwrap();
+    std::fs::remove_file(rest.lines().next().unwrap()).unwrap();
+}
+
+#[test]
+fn a_soak_is_abridged_in_memory_and_whole_in_the_results_and_the_csv() {
+    const ROUNDS: usize = 7000;
+    let mut script = Script::new();
+    script.start("beside").start("soak");
+    let step = script.events.last().unwrap().clone();
+    let other = Measurement::exact("other", 1.0, "A", None);
+    for round in 0..ROUNDS {
+        script.then(|_| step.clone()).measure("round", round as f64 / 1e6);
+        if round % 1000 == 0 {
+            script.then(|test| Event::Measured { test: test - 1, measurement: other.clone() });
+        }
+    }
+    let reporter = script.end(Pass, "").finish().live();
+    assert!(reporter.run().unwrap().tests[1].measurements().len() < ROUNDS);
+    reporter.finish();
+    let results = script.results();
+    let values = results["tests"][1]["measurements"].as_array().unwrap().iter();
+    let values = values.map(|it| it["value"].as_f64().unwrap());
+    assert!(values.eq((0..ROUNDS).map(|round| round as f64 / 1e6)));
+    assert_eq!(script.read("measurements.csv").matches("boot,soak,").count(), ROUNDS);
 }

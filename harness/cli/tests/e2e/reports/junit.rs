@@ -101,3 +101,14 @@ fn the_output_has_measurements_and_then_the_diff_as_first_attachment() {
          [[ATTACHMENT|out/artifacts/6.png]]\n[[ATTACHMENT|out/artifacts/5.png]]"
     );
 }
+
+#[test]
+fn a_long_suite_is_one_element_with_the_totals_of_all_its_cases() {
+    let mut script = Script::new();
+    for number in 0..450 {
+        script.start("logo").end(if number % 100 == 50 { Fail } else { Pass }, "wrong");
+    }
+    script.finish().report().exits(1);
+    let paths = ["count(//testsuite)", "count(//testcase)", "//@tests", "//@failures"];
+    assert_eq!(paths.map(|path| text_at(&script, path)), ["1", "450", "450", "4"]);
+}

@@ -1,11 +1,17 @@
 //! The journal: a run's events, a line of JSON each, appended as they happen.
 
+mod writer;
+
+pub(crate) use writer::Journal;
+
 use crate::Run;
+use crate::run::{Attempt, Test};
+use panelcheck_core::Measurement;
 use panelcheck_core::event::{Event, FORMAT, Record, RunInfo};
 use panelcheck_core::file::FileError;
 use serde_json::Value;
-use std::fs::{self, File, TryLockError};
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 /// The journal's name in a run's folder.
@@ -26,51 +32,6 @@ pub enum JournalError {
     Newer { path: PathBuf, format: u64 },
     #[error("{}:{line}: the record is damaged: {cause}", path.display())]
     Damaged { path: PathBuf, line: usize, cause: String },
-}
-
-/// A journal being written. It is locked, so that two runs cannot share a folder.
-pub(crate) struct Journal {
-    file: File,
-    path: PathBuf,
-    line: Vec<u8>,
-    error: Option<io::Error>,
-}
-
-impl Journal {
-    /// Starts a journal in `folder`, in place of any that an earlier run left.
-    pub fn create(folder: &Path) -> Result<Self, FileError> {
-        fs::create_dir_all(folder).map_err(FileError::on("create", folder))?;
-        let path = folder.join(FILE);
-        let open = || {
-            let file = File::options().create(true).append(true).open(&path)?;
-            // A file system without locks is no reason to refuse a run.
-            if let Err(TryLockError::WouldBlock) = file.try_lock() {
-                return Err(io::Error::other("another run is writing to it"));
-            }
-            if file.metadata()?.len() > 0 {
-                file.set_len(0)?;
-            }
-            Ok(file)
-        };
-        let file = open().map_err(FileError::on("write", &path))?;
-        Ok(Self { file, path, line: Vec::new(), error: None })
-    }
-
-    /// Hands the record to the OS in one write, so that it outlives this process. After an error
-    /// nothing more is written: a journal with a hole in it could show a pass that was not one.
-    pub fn append(&mut self, record: &Record) {
-        if self.error.is_none() {
-            self.line.clear();
-            let encoded = serde_json::to_writer(&mut self.line, record).map_err(io::Error::from);
-            self.line.push(b'\n');
-            self.error = encoded.and_then(|()| self.file.write_all(&self.line)).err();
-        }
-    }
-
-    /// The first error that a write met.
-    pub fn take_error(&mut self) -> Option<FileError> {
-        self.error.take().map(FileError::on("write", &self.path))
-    }
 }
 
 /// Makes the paths of an event valid Unicode, as JSON needs them to be.
@@ -97,13 +58,22 @@ pub(crate) fn make_storable(event: &mut Event) {
 
 /// All that the journal in `folder` knows of its run. A last line that was cut short is left out.
 pub fn read(folder: &Path) -> Result<Run, JournalError> {
+    fold(folder, Run::new)
+}
+
+/// As [`read`], with only as much detail as a live run keeps, however long the journal is.
+pub fn read_abridged(folder: &Path) -> Result<Run, JournalError> {
+    fold(folder, Run::abridged)
+}
+
+fn fold(folder: &Path, start: fn(RunInfo) -> Run) -> Result<Run, JournalError> {
     let path = folder.join(FILE);
     if !path.is_file() {
         return Err(JournalError::Missing(folder.into()));
     }
     let mut reader = BufReader::new(File::open(&path).map_err(FileError::on("read", &path))?);
     let mut run: Option<Run> = None;
-    let mut bytes = Vec::new();
+    let (mut bytes, mut end) = (Vec::new(), 0);
     for line in 1.. {
         bytes.clear();
         let read = reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes);
@@ -111,6 +81,7 @@ pub fn read(folder: &Path) -> Result<Run, JournalError> {
         if length == 0 {
             break;
         }
+        end += length;
         let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes).trim_ascii();
         if text.is_empty() {
             continue;
@@ -121,10 +92,8 @@ pub fn read(folder: &Path) -> Result<Run, JournalError> {
             return Err(JournalError::Newer { path, format });
         }
         match (parse(text), &mut run) {
-            (Ok(record), Some(run)) => run.apply(record),
-            (Ok(Record { event: Event::RunStarted(info), .. }), None) => {
-                run = Some(Run::new(*info))
-            }
+            (Ok(record), Some(run)) => run.apply(record, end - length),
+            (Ok(Record { event: Event::RunStarted(info), .. }), None) => run = Some(start(*info)),
             (Ok(_), None) => break,
             (Err(_), _) if !bytes.ends_with(b"\n") && length < LONGEST_LINE => break,
             (Err(cause), _) => {
@@ -137,6 +106,37 @@ pub fn read(folder: &Path) -> Result<Run, JournalError> {
     let mut run = run.ok_or(JournalError::NoStart(path))?;
     run.close();
     Ok(run)
+}
+
+/// Shows `reader` every measurement of an attempt. If `run` has left some out, they come from its
+/// journal in `folder`.
+pub(crate) fn each_measurement(
+    (run, folder): (&Run, &Path),
+    (test, attempt): (&Test, &Attempt),
+    mut reader: impl FnMut(&Measurement) -> io::Result<()>,
+) -> io::Result<()> {
+    if attempt.measurements_left_out == 0 || run.has_lost_its_journal() {
+        return attempt.measurements.iter().try_for_each(reader);
+    }
+    let mut file = BufReader::new(File::open(folder.join(FILE))?);
+    file.seek(SeekFrom::Start(attempt.journal_offset))?;
+    let mut left = attempt.measurements.len() + attempt.measurements_left_out;
+    let mut line = String::new();
+    while left > 0 {
+        line.clear();
+        if file.by_ref().take(LONGEST_LINE).read_line(&mut line)? == 0 {
+            return Err(io::Error::other("the journal has lost measurements that it had"));
+        }
+        if line.contains("\"measured\"")
+            && let Event::Measured { test: id, measurement } =
+                parse(line.trim_start_matches('\u{FEFF}').as_bytes())?.event
+            && id == test.plan.test
+        {
+            reader(&measurement)?;
+            left -= 1;
+        }
+    }
+    Ok(())
 }
 
 /// What the run in `folder` was asked, without reading the rest of its journal.
