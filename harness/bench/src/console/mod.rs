@@ -8,6 +8,7 @@ mod habits;
 mod holders;
 mod reader;
 mod section;
+mod spool;
 mod text;
 mod transcript;
 mod uart;

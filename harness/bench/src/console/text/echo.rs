@@ -23,9 +23,9 @@ impl Console {
     pub fn echo_at(&self, hit: &Range<usize>) -> Option<Echo> {
         let sent = self.transcript(|transcript| {
             let before = transcript.sent().partition_point(|sent| sent.offset < hit.end);
-            let recent = &transcript.sent()[before.saturating_sub(MOST_UNDER_WAY)..before];
-            let near = |sent: &&Sent| sent.offset + REACH + 4 * sent.bytes.len() > hit.start;
-            recent.iter().filter(near).cloned().collect::<Vec<_>>()
+            let recent = transcript.sent().range(before.saturating_sub(MOST_UNDER_WAY)..before);
+            let near = |sent: &Sent| sent.offset + REACH + 4 * sent.bytes.len() > hit.start;
+            recent.filter(near).collect::<Vec<_>>()
         });
         let touches = |Echo { range, .. }: &Echo| {
             range.contains(&hit.start) || range.contains(&hit.end.saturating_sub(1))

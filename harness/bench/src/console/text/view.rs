@@ -84,9 +84,9 @@ impl View {
 /// line, even if the board does not echo and so leaves its prompt before it.
 fn starts_answer(transcript: &Transcript, offset: usize) -> bool {
     let before = transcript.sent().partition_point(|sent| sent.offset <= offset);
-    let is_line = |sent: &Sent| sent.offset == offset && sent.bytes.last().is_some_and(ends_line);
+    let is_line = |sent: Sent| sent.offset == offset && sent.bytes.last().is_some_and(ends_line);
     let last = transcript.stretch(offset.saturating_sub(2)..offset).trim_ascii_end().last();
-    transcript.sent()[..before].last().is_some_and(is_line)
+    before.checked_sub(1).and_then(|last| transcript.sent().get(last)).is_some_and(is_line)
         && (transcript.consumed == offset || last.is_some_and(|byte| b">#$%".contains(byte)))
 }
 

@@ -97,7 +97,7 @@ impl Channel {
     pub fn shows_life(&self, offset: usize) -> bool {
         let (sent, end) = self.console.transcript(|transcript| {
             let older = transcript.sent().partition_point(|sent| sent.offset < offset);
-            (transcript.sent()[older..].to_vec(), transcript.bytes().len())
+            (Vec::from_iter(transcript.sent().range(older..usize::MAX)), transcript.bytes().len())
         });
         // More than this cannot all be echo.
         let most = offset + 4096 + 4 * sent.iter().map(|sent| sent.bytes.len()).sum::<usize>();

@@ -76,8 +76,10 @@ fn came_otherwise(
     seen: &Range<usize>,
 ) -> Option<String> {
     let console = &channel.console;
-    let (consumed, matched) = console.transcript(|all| (all.consumed, all.matched.clone()));
-    let is_unmatched = |hit: &Hit| !matched.iter().any(|it| it.contains(&hit.range.start));
+    let consumed = console.transcript(|all| all.consumed);
+    let is_unmatched = |Hit { range, .. }: &Hit| {
+        !console.transcript(|all| all.has_matched(&(range.start..range.start + 1)))
+    };
     let text = |sight| console.text(seen.clone(), sight);
     let has = |pattern: &Pattern, sight| {
         let text = text(sight);

@@ -131,10 +131,10 @@ impl Watch {
             return Vec::new();
         };
         uart.console.transcript(|transcript| {
-            let seen = std::mem::replace(&mut resets.requests_seen, transcript.sent().len());
+            let seen = std::mem::replace(&mut resets.requests_seen, transcript.sent().count());
             let restarts =
                 |piece: Piece| piece.kind == Kind::Frame && protocol.restarts(piece.body);
-            let fresh = transcript.sent().iter().skip(seen);
+            let fresh = transcript.sent().range(seen..usize::MAX);
             let asking =
                 fresh.filter(|it| protocol.pieces(&it.bytes, Sender::Host, true).any(restarts));
             asking.map(|sent| sent.at).collect()
@@ -195,15 +195,12 @@ pub(super) fn judge_boots(cx: &Context, channel: &Channel) -> (Option<Stop>, Vec
     boots.extend(messages(console).into_iter().map(|range| (range, false)));
     boots.sort_by_key(|(range, _)| range.start);
     boots.dedup_by(|later, earlier| later.0.start < earlier.0.end);
-    let steps = console.transcript(|transcript| transcript.matched.clone());
     let (mut unexpected, mut matched) = (Vec::new(), Vec::new());
     for (range, is_taken) in boots {
         let at = console.transcript(|transcript| transcript.time_of(range.start + 1));
         let is_caused =
             console.causes(|causes| causes.account_for(Boot { offset: range.start, at }));
-        // Steps match in the order of the bytes.
-        let next = steps.get(steps.partition_point(|step| step.end <= range.start));
-        if is_taken || next.is_some_and(|step| step.start < range.end) {
+        if is_taken || console.transcript(|transcript| transcript.has_matched(&range)) {
             matched.push(range.start);
         } else if !is_caused {
             unexpected.push((range, at));
