@@ -63,14 +63,15 @@ pub struct Named {
 impl Named {
     pub fn by(project: &Project) -> Self {
         let tests = project.suites.iter().flat_map(|suite| &suite.tests);
-        let words = tests.flat_map(|test| test.all_steps()).flat_map(|step| step.words());
-        let tidy = |word: &str| word.replace('\\', "/").trim_start_matches("./").into();
+        let tidy = |word: &str| word.replace('\\', "/").trim_start_matches("./").to_owned();
+        let mut names = BTreeSet::new();
+        for script in tests.map(|test| test.script()) {
+            let words = script.all_steps().into_iter().flat_map(|step| step.words());
+            names.extend(words.filter(|word| is_picture(word)).map(tidy));
+        }
         let panels = project.rigs.iter().filter_map(|rig| rig.board.panel.as_ref());
         let panels = panels.filter_map(|panel| Path::new(panel).file_stem()?.to_str());
-        Self {
-            names: words.filter(|word| is_picture(word)).map(tidy).collect(),
-            panels: panels.map(String::from).collect(),
-        }
+        Self { names, panels: panels.map(String::from).collect() }
     }
 
     /// Whether a step may use this golden, itself, as its variant for one panel or as a rig's

@@ -7,9 +7,11 @@ use panelcheck_bench::Rig;
 use panelcheck_core::Seconds;
 use panelcheck_core::event::{Denied, Firmware, RunInfo};
 use panelcheck_core::file::{self, FileError, absolute};
-use panelcheck_runner::{Interrupt, Schedule, Selection, Settings};
+use panelcheck_report::journal::{self, JournalError};
+use panelcheck_runner::{Interrupt, Misses, Schedule, Selection, Settings};
 use panelcheck_sim::{Fault, Plan, Simulation};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const LOCK_WAIT: &str = "1h";
 
@@ -30,6 +32,12 @@ pub struct Options {
     /// Leave out tests with this tag
     #[arg(long = "exclude-tag", value_name = "TAG")]
     pub excluded_tags: Vec<String>,
+    /// Run only what did not pass in this run, each test on the kind of board that it had there
+    #[arg(long, value_name = "RUN_DIR", value_parser = misses_of)]
+    pub failed: Option<Arc<Misses>>,
+    /// Start no test after one has failed; the rest are skipped. Not on a farm
+    #[arg(long)]
+    pub fail_fast: bool,
     /// Try a test that did not pass again, up to N times; a pass is then marked flaky
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub retries: u32,
@@ -64,6 +72,8 @@ impl Default for Options {
             filters: Vec::new(),
             tags: Vec::new(),
             excluded_tags: Vec::new(),
+            failed: None,
+            fail_fast: false,
             retries: 0,
             repeat: 1,
             each_rig: false,
@@ -85,13 +95,20 @@ impl Options {
             rounds: self.repeat,
             each_rig: self.each_rig,
             control: self.control,
+            misses: self.failed.clone(),
         }
+    }
+
+    pub fn refuse_on_a_farm(&self) -> Result<(), Refusal> {
+        let why = "a farm's job cannot stop at its first failure\nleave out --fail-fast; Ctrl-C cancels a job";
+        if self.fail_fast { Err(Refusal::bad_input(why)) } else { Ok(()) }
     }
 
     /// Runs a project that has been settled, and writes the reports. `given` is what it was opened with.
     pub fn launch(&self, mut project: Project, given: &project::Options) -> Outcome {
         let mut info = self.describe(&project, given)?;
-        let schedule = Schedule::new(&project.suites, &project.rigs, &self.selection());
+        let mut schedule = Schedule::new(&project.suites, &project.rigs, &self.selection())?;
+        schedule.fail_fast = self.fail_fast;
         let _simulations = self.simulate(&mut project.rigs, project.simulated, &schedule)?;
         let interrupt = Interrupt::on_signals().map_err(Refusal::cannot_tell)?;
 
@@ -118,7 +135,11 @@ impl Options {
             interrupt: &interrupt,
             emit: &|event| recorder.record(event),
         };
-        panelcheck_runner::run(schedule, project.rigs, &settings);
+        if let Some(stop) = panelcheck_runner::run(schedule, project.rigs, &settings) {
+            recorder.stopped_early(stop);
+        }
+        // The reports can use the memory.
+        drop(project.suites);
         Ok(recorder.finish(interrupt.is_raised()))
     }
 
@@ -186,6 +207,11 @@ impl Options {
         arguments.extend(self.control.then(|| "--control".into()));
         arguments
     }
+}
+
+fn misses_of(folder: &str) -> Result<Arc<Misses>, JournalError> {
+    let run = journal::read_abridged(folder.as_ref())?;
+    Ok(Arc::new(run.tests.iter().map(|test| (&test.plan, test.verdict)).collect()))
 }
 
 pub fn identify(firmware: &Path) -> Result<Firmware, FileError> {

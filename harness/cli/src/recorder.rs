@@ -4,10 +4,12 @@ use crate::output::{Refusal, tell};
 use crate::secrets::Secrets;
 use panelcheck_core::event::{Event, Record, RunInfo};
 use panelcheck_core::file::FileError;
+use panelcheck_core::text::count;
 use panelcheck_core::{Exit, Finding};
 use panelcheck_history::{History, HistoryError};
-use panelcheck_report::findings::RIG_IDLE;
+use panelcheck_report::findings::{RIG_IDLE, STOPPED_EARLY};
 use panelcheck_report::{Reporter, Run};
+use panelcheck_runner::EarlyStop;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
@@ -71,6 +73,14 @@ impl Recorder {
     /// Says that no test of the run fits this rig.
     pub fn unfitted(&self, rig: &str) {
         self.record(idle(rig, "no test of the run fits it"));
+    }
+
+    /// Says that the run is not whole, so that no gate takes it for that.
+    pub fn stopped_early(&self, EarlyStop { rig, test, not_run }: EarlyStop) {
+        let not_run = count(not_run, "test");
+        let message =
+            format!("--fail-fast stopped the run when `{test}` failed, with {not_run} not run");
+        self.record(Event::RigFound { rig, finding: Finding::warning(STOPPED_EARLY, message) });
     }
 
     /// For an event that happened earlier, or elsewhere.

@@ -48,7 +48,7 @@ impl Past {
         for folder in std::fs::read_dir(reports).into_iter().flatten().flatten() {
             let folder = folder.path();
             if journal::read_start(&folder).is_some_and(|info| seen.insert(info.id))
-                && let Ok(run) = journal::read(&folder)
+                && let Ok(run) = journal::read_abridged(&folder)
             {
                 past.failed.extend(FailedRun::of(&run, sha256));
             }

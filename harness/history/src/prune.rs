@@ -30,7 +30,7 @@ impl History {
             folder::lies_in(&run.folder, &self.reports)
                 && BULK.iter().any(|name| run.folder.join(name).exists())
                 && !fs::read_to_string(run.folder.join(PIN)).is_ok_and(|id| id.trim() == run.id)
-                && journal::read(&run.folder).is_ok_and(|there| there.info.id == run.id)
+                && journal::read_abridged(&run.folder).is_ok_and(|there| there.info.id == run.id)
         });
         Ok(prunable.map(|run| run.folder).collect())
     }

@@ -3,7 +3,7 @@
 use crate::steps::uart::watch::{self, Watch};
 use crate::steps::{power, uart};
 use crate::worker::Station;
-use crate::{Context, Test, control, evidence, film, fit};
+use crate::{Context, Script, control, evidence, film, fit};
 use panelcheck_bench::Notice;
 use panelcheck_bench::findings::INTERNAL;
 use panelcheck_core::event::{Event, Phase, TestId};
@@ -27,7 +27,7 @@ pub(crate) const SETUP_ONCE: &str = "setup_once";
 /// A pass has a message only in a control run.
 pub(crate) async fn attempt(
     station: &Station<'_>,
-    test: &Test,
+    test: &Script,
     id: TestId,
     number: u32,
 ) -> Result<String, Stop> {
@@ -99,7 +99,7 @@ pub(crate) async fn attempt(
     outcome
 }
 
-async fn body(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
+async fn body(cx: &mut Context<'_>, test: &Script) -> Result<(), Stop> {
     if cx.station.control {
         power::cut(cx).await?;
     }
@@ -116,7 +116,7 @@ async fn body(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
 }
 
 /// Runs the suite's `setup_once` unless it has passed on this rig, and gives the test its values.
-async fn set_up_once(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
+async fn set_up_once(cx: &mut Context<'_>, test: &Script) -> Result<(), Stop> {
     let done = cx.station.set_up.borrow().clone();
     if done.is_none() && !test.setup_once.is_empty() {
         let mut steps = Vec::new();
@@ -133,7 +133,7 @@ async fn set_up_once(cx: &mut Context<'_>, test: &Test) -> Result<(), Stop> {
 /// Every step is tried, under a deadline of its own, whatever became of the one before.
 async fn teardown(
     cx: &mut Context<'_>,
-    test: &Test,
+    test: &Script,
     stop: Option<&Stop>,
     troubles: &mut Vec<Stop>,
 ) {

@@ -19,6 +19,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
+/// A loop may give the time of each round a name of its own.
+const KEPT_TIMES: usize = 256;
+
 /// One attempt at one test.
 pub(crate) struct Context<'a> {
     pub bench: &'a Bench,
@@ -212,6 +215,9 @@ impl<'a> Context<'a> {
         if measurement.unit == "s" {
             let mut times = self.times.borrow_mut();
             times.retain(|earlier| earlier.name != measurement.name);
+            if times.len() == KEPT_TIMES {
+                times.remove(0);
+            }
             times.push(measurement.clone());
         }
         self.emit(Event::Measured { test: self.test, measurement });
@@ -242,7 +248,8 @@ impl<'a> Context<'a> {
         });
     }
 
-    /// Keeps a file with the run. `name` is a plain file name, such as `diff.png`.
+    /// Keeps a file with the run. `name` is a plain file name, such as `diff.png`. A file that
+    /// cannot be written is a warning: a full disk must not hide what the step saw.
     pub fn attach(
         &mut self,
         kind: ArtifactKind,
@@ -255,12 +262,13 @@ impl<'a> Context<'a> {
             "artifacts/{}-{}/{}-{name}",
             self.test, self.attempt, self.artifacts
         ));
-        file::write(&self.settings.out.join(&path), bytes)
-            .map_err(|error| Stop::error(ARTIFACT_LOST, error.to_string()))?;
-        self.emit(Event::Attached {
-            test: self.test,
-            artifact: Artifact { kind, label: label.into(), path },
-        });
+        match file::write(&self.settings.out.join(&path), bytes) {
+            Ok(()) => self.emit(Event::Attached {
+                test: self.test,
+                artifact: Artifact { kind, label: label.into(), path },
+            }),
+            Err(error) => self.find(Finding::warning(ARTIFACT_LOST, error.to_string())),
+        }
         Ok(())
     }
 

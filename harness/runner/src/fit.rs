@@ -1,6 +1,6 @@
 //! Which tests of a suite a rig can serve.
 
-use crate::{PlannedStep, Suite, Test};
+use crate::{PlannedStep, Script, Suite, Test};
 use panelcheck_bench::{ROLES, Rig};
 use panelcheck_yaml::Diagnostics;
 use serde::{Deserialize, Serialize};
@@ -19,13 +19,32 @@ pub enum Fit {
 
 impl Fit {
     pub fn of(suite: &Suite, tests: &[&Test], rig: &Rig) -> Self {
-        if let Some(unmet) = unmet(suite, rig) {
-            return Self::NotMeant(format!("no rig offers {unmet}"));
+        Self::of_each(suite, tests, std::slice::from_ref(rig)).swap_remove(0)
+    }
+
+    /// For each rig. A test is written out once for all of them.
+    pub fn of_each(suite: &Suite, tests: &[&Test], rigs: &[Rig]) -> Vec<Self> {
+        let mut fits: Vec<_> =
+            rigs.iter().map(|rig| unmet(suite, rig).map_or(Ok(BTreeMap::new()), Err)).collect();
+        let is_meant = fits.iter().any(Result::is_ok);
+        for test in tests.iter().filter(|test| is_meant && test.skip.is_none()) {
+            let script = test.script();
+            for (rig, fit) in rigs.iter().zip(&mut fits) {
+                if let Ok(unserved) = fit
+                    && let Some((step, why)) = unserved_steps(&script, rig).first()
+                {
+                    let (rig, name, place) = (&rig.name, step.kind.name, &step.place);
+                    let why = format!("{rig} cannot serve `{name}` ({place}): {why}");
+                    unserved.insert(test.name.clone(), why);
+                }
+            }
         }
-        Self::but(tests, |test| {
-            let (step, why) = unserved_steps(test, rig).into_iter().next()?;
-            Some(format!("{} cannot serve `{}` ({}): {why}", rig.name, step.kind.name, step.place))
-        })
+        let fit = |fit: Result<BTreeMap<_, _>, String>| match fit {
+            Ok(unserved) if unserved.is_empty() => Self::All,
+            Ok(unserved) => Self::AllBut(unserved),
+            Err(unmet) => Self::NotMeant(format!("no rig offers {unmet}")),
+        };
+        fits.into_iter().map(fit).collect()
     }
 
     fn but(tests: &[&Test], unserved: impl Fn(&Test) -> Option<String>) -> Self {
@@ -98,7 +117,7 @@ pub(crate) fn unserved(step: &PlannedStep, rig: &Rig) -> Option<String> {
 }
 
 /// The steps of a test that may run on this rig: not those under a condition that it fails.
-pub(crate) fn steps_on<'a>(test: &'a Test, rig: &Rig) -> Vec<&'a PlannedStep> {
+pub(crate) fn steps_on<'a>(test: &'a Script, rig: &Rig) -> Vec<&'a PlannedStep> {
     fn walk<'a>(steps: &'a [PlannedStep], rig: &Rig, all: &mut Vec<&'a PlannedStep>) {
         for step in steps {
             all.push(step);
@@ -120,17 +139,16 @@ fn may_enter(step: &PlannedStep, rig: &Rig) -> bool {
     bound.map_or(true, |bound| bound.action.0.enters(rig))
 }
 
-fn unserved_steps<'a>(test: &'a Test, rig: &Rig) -> Vec<(&'a PlannedStep, String)> {
-    let steps = if test.skip.is_some() { Vec::new() } else { steps_on(test, rig) };
-    steps.into_iter().filter_map(|step| Some((step, unserved(step, rig)?))).collect()
+fn unserved_steps<'a>(test: &'a Script, rig: &Rig) -> Vec<(&'a PlannedStep, String)> {
+    steps_on(test, rig).into_iter().filter_map(|step| Some((step, unserved(step, rig)?))).collect()
 }
 
 /// For `check`. A suite for a board that none of the rigs has draws a warning. If some have the
 /// board but none can serve a test, the steps that the nearest cannot serve are errors.
 pub fn review_fit(suite: &Suite, rigs: &[Rig], diagnostics: &mut Diagnostics) {
     let candidates: Vec<&Rig> = rigs.iter().filter(|rig| unmet(suite, rig).is_none()).collect();
-    for test in &suite.tests {
-        let unserved = candidates.iter().map(|rig| (rig, unserved_steps(test, rig)));
+    for script in suite.tests.iter().filter(|test| test.skip.is_none()).map(Test::script) {
+        let unserved = candidates.iter().map(|rig| (rig, unserved_steps(&script, rig)));
         let Some((rig, steps)) = unserved.min_by_key(|(_, steps)| steps.len()) else { break };
         for (step, why) in steps {
             let text = format!("the rig `{}` cannot serve `{}`: {why}", rig.name, step.kind.name);

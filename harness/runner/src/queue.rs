@@ -5,7 +5,8 @@ use crate::broken_rigs::{MOST_RIGS, Rest};
 use crate::schedule::Job;
 use panelcheck_core::event::TestId;
 use panelcheck_core::{Stop, Verdict};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 /// How often a rig that waits looks for Ctrl-C, and for the end of its rest.
@@ -35,47 +36,85 @@ struct Worker {
     may_hand_to: Vec<usize>,
 }
 
+/// The rigs that may take some work, and how many have tried it.
+type Line = (Vec<usize>, usize);
+
 struct State<'a> {
-    waiting: Vec<Work<'a>>,
+    /// Each line's work, numbered in the order of arrival. No line is empty.
+    waiting: BTreeMap<Line, VecDeque<(usize, Vec<Turn<'a>>)>>,
+    arrivals: usize,
     workers: Vec<Worker>,
 }
 
 pub(crate) struct Queue<'a> {
     state: Mutex<State<'a>>,
     changed: Condvar,
+    fail_fast: bool,
+    /// The rig and the name of the failure after which no test starts.
+    failure: OnceLock<(String, String)>,
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
+    fn push(&mut self, Work { turns, rigs, tried }: Work<'a>) {
+        self.waiting.entry((rigs, tried)).or_default().push_back((self.arrivals, turns));
+        self.arrivals += 1;
+    }
+
     /// The first work that only this rig can do, or else the first that it can. While it rests, it
     /// leaves to the others what any of them can do.
-    fn next_for(&self, rig: usize) -> Option<usize> {
+    fn next_for(&mut self, rig: usize) -> Option<Work<'a>> {
         let is_ready =
             |other: &usize| !self.workers[*other].is_away && !self.workers[*other].rest.is_on();
-        let may_take = |work: &Work| {
-            work.rigs.contains(&rig)
-                && !(self.workers[rig].rest.is_on() && work.rigs.iter().any(is_ready))
+        let may_take = |rigs: &[usize]| {
+            rigs.contains(&rig) && !(self.workers[rig].rest.is_on() && rigs.iter().any(is_ready))
         };
-        let own = self.waiting.iter().position(|work| work.rigs == [rig]);
-        own.or_else(|| self.waiting.iter().position(may_take))
+        let lines = self.waiting.iter_mut().filter(|((rigs, _), _)| may_take(rigs));
+        let (line, queue) = lines
+            .min_by_key(|((rigs, _), queue)| (rigs.len() > 1, queue.front().map(|it| it.0)))?;
+        let (line, (_, turns)) = (line.clone(), queue.pop_front()?);
+        if queue.is_empty() {
+            self.waiting.remove(&line);
+        }
+        Some(Work { turns, rigs: line.0, tried: line.1 })
     }
 
     fn may_need(&self, rig: usize) -> bool {
-        self.waiting.iter().any(|work| work.rigs.contains(&rig))
+        self.waiting.keys().any(|(rigs, _)| rigs.contains(&rig))
             || self.workers.iter().any(|worker| worker.may_hand_to.contains(&rig))
     }
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(jobs: Vec<Job<'a>>, rigs: usize) -> Self {
+    pub fn new(jobs: Vec<Job<'a>>, rigs: usize, fail_fast: bool) -> Self {
         let turn = |(id, test)| Turn { id, test, attempts: 0, worst: None };
         let work = |job: Job<'a>| Work {
             turns: job.tests.into_iter().map(turn).collect(),
             rigs: job.rigs,
             tried: 0,
         };
-        let waiting = jobs.into_iter().map(work).collect();
-        let state = Mutex::new(State { waiting, workers: vec![Worker::default(); rigs] });
-        Self { state, changed: Condvar::new() }
+        let workers = vec![Worker::default(); rigs];
+        let mut state = State { waiting: BTreeMap::new(), arrivals: 0, workers };
+        jobs.into_iter().for_each(|job| state.push(work(job)));
+        Self {
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            fail_fast,
+            failure: OnceLock::new(),
+        }
+    }
+
+    pub fn note_failure(&self, rig: &str, test: &str) {
+        if self.fail_fast {
+            self.failure.get_or_init(|| (rig.into(), test.into()));
+        }
+    }
+
+    pub fn failure(&self) -> Option<(String, String)> {
+        self.failure.get().cloned()
+    }
+
+    pub fn is_halted(&self) -> bool {
+        self.failure.get().is_some()
     }
 
     fn state(&self) -> MutexGuard<'_, State<'a>> {
@@ -86,8 +125,9 @@ impl<'a> Queue<'a> {
     /// for tests that no rig has tried.
     pub fn may_need(&self, rig: usize, locked: bool) -> bool {
         let state = self.state();
-        let is_untried = |work: &Work| work.rigs.contains(&rig) && work.tried == 0;
-        if locked { state.waiting.iter().any(is_untried) } else { state.may_need(rig) }
+        let is_untried = |(rigs, tried): &Line| rigs.contains(&rig) && *tried == 0;
+        !self.is_halted()
+            && if locked { state.waiting.keys().any(is_untried) } else { state.may_need(rig) }
     }
 
     pub fn set_away(&self, rig: usize, is_away: bool) {
@@ -99,9 +139,8 @@ impl<'a> Queue<'a> {
     /// Waits for the rig's next work. `None` when there will be no more, or on `must_stop`.
     pub fn take(&self, rig: usize, must_stop: impl Fn() -> bool) -> Option<Work<'a>> {
         let mut state = self.state();
-        while !must_stop() && state.may_need(rig) {
-            if let Some(next) = state.next_for(rig) {
-                let mut work = state.waiting.remove(next);
+        while !must_stop() && !self.is_halted() && state.may_need(rig) {
+            if let Some(mut work) = state.next_for(rig) {
                 work.rigs.retain(|other| *other != rig && work.tried + 1 < MOST_RIGS);
                 state.workers[rig].may_hand_to.clone_from(&work.rigs);
                 return Some(work);
@@ -123,7 +162,7 @@ impl<'a> Queue<'a> {
     pub fn hand_back(&self, rig: usize, left: Work<'a>, verdicts: &[Verdict]) -> bool {
         let mut state = self.state();
         if !left.turns.is_empty() {
-            state.waiting.push(Work { tried: left.tried + 1, ..left });
+            state.push(Work { tried: left.tried + 1, ..left });
         }
         let worker = &mut state.workers[rig];
         worker.may_hand_to.clear();
@@ -133,7 +172,10 @@ impl<'a> Queue<'a> {
     }
 
     /// What no rig took.
-    pub fn into_left_over(self) -> Vec<Work<'a>> {
-        self.state.into_inner().unwrap_or_else(PoisonError::into_inner).waiting
+    pub fn into_left_over(self) -> impl Iterator<Item = Work<'a>> {
+        let state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        state.waiting.into_iter().flat_map(|((rigs, tried), queue)| {
+            queue.into_iter().map(move |(_, turns)| Work { turns, rigs: rigs.clone(), tried })
+        })
     }
 }

@@ -73,7 +73,12 @@ pub(crate) fn run_alone(
 
     let rigs = vec![rig];
     let selection = Selection { rounds: 1, ..Selection::default() };
-    crate::run(Schedule::new(&suites, &rigs, &selection), rigs, settings);
+    let schedule = Schedule::new(&suites, &rigs, &selection).map_err(|error| {
+        let mut diagnostics = Diagnostics::default();
+        diagnostics.unplaced(error);
+        diagnostics
+    })?;
+    crate::run(schedule, rigs, settings);
     Ok(())
 }
 

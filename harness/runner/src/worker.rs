@@ -55,9 +55,16 @@ pub(crate) struct Station<'a> {
     pub set_up: RefCell<Option<HashMap<String, String>>>,
 }
 
+/// A failure that kept other tests from starting.
+pub struct EarlyStop {
+    pub rig: String,
+    pub test: String,
+    pub not_run: usize,
+}
+
 /// Runs a schedule on the rigs that it was made for. Every planned test gets its `TestFinished`.
-pub fn run(schedule: Schedule, rigs: Vec<Rig>, settings: &Settings) {
-    let Schedule { planned, skipped, jobs, control, .. } = schedule;
+pub fn run(schedule: Schedule, rigs: Vec<Rig>, settings: &Settings) -> Option<EarlyStop> {
+    let Schedule { planned, skipped, jobs, control, fail_fast, .. } = schedule;
     planned.into_iter().for_each(|planned| (settings.emit)(Event::Planned(Box::new(planned))));
     for (test, message) in skipped {
         (settings.emit)(Event::TestFinished {
@@ -68,7 +75,7 @@ pub fn run(schedule: Schedule, rigs: Vec<Rig>, settings: &Settings) {
         });
     }
 
-    let queue = Queue::new(jobs, rigs.len());
+    let queue = Queue::new(jobs, rigs.len(), fail_fast);
     let troubles: Vec<Option<String>> = thread::scope(|scope| {
         let queue = &queue;
         let spawn = |(index, rig)| {
@@ -83,12 +90,23 @@ pub fn run(schedule: Schedule, rigs: Vec<Rig>, settings: &Settings) {
             .map(|worker| worker.join().unwrap_or(Some("the rig's thread crashed".into())))
             .collect()
     });
+    let mut early_stop = queue.failure().map(|(rig, test)| EarlyStop { rig, test, not_run: 0 });
     for left in queue.into_left_over() {
         let trouble = left.rigs.iter().find_map(|&rig| troubles[rig].as_deref());
         for turn in left.turns {
-            give_up(turn, trouble.unwrap_or("the run was interrupted"), settings);
+            match &mut early_stop {
+                Some(stop) if turn.worst.is_none() && trouble.is_none() => {
+                    stop.not_run += 1;
+                    let message =
+                        format!("not run: --fail-fast stopped the run when `{}` failed", stop.test);
+                    let (test, verdict) = (turn.id, Verdict::Skip);
+                    (settings.emit)(Event::TestFinished { test, verdict, flaky: false, message });
+                }
+                _ => give_up(turn, trouble.unwrap_or("the run was interrupted"), settings),
+            }
         }
     }
+    early_stop.filter(|stop| stop.not_run > 0)
 }
 
 /// Tells the others that a rig takes no more work, however its thread ends.
@@ -178,12 +196,16 @@ impl<'a> Station<'a> {
         (self.settings.emit)(Event::RigFound { rig: self.bench.rig().name.clone(), finding });
     }
 
-    /// Runs the tests, and leaves in `work` those that another rig is to try. Gives the verdicts that
+    /// Runs the tests, and leaves in `work` those that another rig is to try, or none may start. Gives the verdicts that
     /// say something of this rig.
     async fn carry_out(&self, work: &mut Work<'_>, queue: &Queue<'_>) -> Vec<Verdict> {
         let mut verdicts = Vec::new();
         self.set_up.take();
         for mut turn in std::mem::take(&mut work.turns) {
+            if queue.is_halted() {
+                work.turns.push(turn);
+                continue;
+            }
             if let Some(message) = self.try_to_pass(&mut turn).await {
                 let (verdict, flaky) = (Verdict::Pass, turn.attempts > 1);
                 (self.settings.emit)(Event::TestFinished {
@@ -194,6 +216,9 @@ impl<'a> Station<'a> {
                 });
                 verdicts.push(verdict);
                 continue;
+            }
+            if turn.worst.as_ref().is_some_and(|stop| stop.verdict == Verdict::Fail) {
+                queue.note_failure(&self.bench.rig().name, &turn.test.name);
             }
             let own = turn.worst.as_ref().filter(|stop| may_be_the_rigs(&stop.finding.kind));
             let own = own.map(|stop| stop.verdict);
@@ -219,7 +244,7 @@ impl<'a> Station<'a> {
                 break;
             }
             turn.attempts += 1;
-            let stop = match attempt(self, turn.test, turn.id, turn.attempts).await {
+            let stop = match attempt(self, &turn.test.script(), turn.id, turn.attempts).await {
                 Ok(message) => return Some(message),
                 Err(stop) => stop,
             };

@@ -6,12 +6,16 @@ use crate::review::Flow;
 use crate::scope::{Late, Scope, Substitution};
 use crate::{Action, Judges, Loader, Review, Step};
 use panelcheck_core::{suggest, text};
-use panelcheck_yaml::{Diagnostics, Either, Node, Value};
+use panelcheck_yaml::{Diagnostics, Either, Node, Place, Value};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 const MAX_STEPS: usize = 500_000;
 const MAX_RANGE: u64 = 100_000;
 const MAX_DEPTH: usize = 40;
+/// Of a suite with its variables put in. A value counts as its text and `VALUE_BYTES` more.
+const MAX_BYTES: usize = 256 << 20;
+const VALUE_BYTES: usize = 16;
 
 pub(crate) struct Compiler<'a, A: 'static> {
     pub loader: &'a Loader<A>,
@@ -24,6 +28,7 @@ pub(crate) struct Compiler<'a, A: 'static> {
     using: Vec<String>,
     depth: usize,
     visited: usize,
+    bytes: usize,
 }
 
 impl<'a, A: Action> Compiler<'a, A> {
@@ -41,11 +46,35 @@ impl<'a, A: Action> Compiler<'a, A> {
             using: Vec::new(),
             depth: 0,
             visited: 0,
+            bytes: 0,
         }
     }
 
     pub fn exhausted(&self) -> bool {
-        self.visited > MAX_STEPS
+        self.visited > MAX_STEPS || self.bytes > MAX_BYTES
+    }
+
+    /// Counts texts that a test or a step has a copy of against the suite's size.
+    pub fn count_texts<'t>(&mut self, place: &Place, texts: impl Iterator<Item = &'t String>) {
+        self.count_bytes(place, texts.map(|text| VALUE_BYTES + text.len()).sum());
+    }
+
+    fn count_bytes(&mut self, place: &Place, bytes: usize) {
+        let was_within = self.bytes <= MAX_BYTES;
+        self.bytes += bytes;
+        if was_within && self.bytes > MAX_BYTES {
+            let text = format!(
+                "with its matrices, loops and variables written out, this suite is larger than {} MiB\n\
+                 use `repeat` for a long loop, or shorten the matrix or the text",
+                MAX_BYTES >> 20
+            );
+            self.diagnostics.error(place, text);
+        }
+    }
+
+    pub fn shared_steps(&mut self, written: &Nested, scope: &Scope) -> Arc<[Step<A>]> {
+        // An empty one takes no memory this way.
+        if written.0.is_empty() { Arc::default() } else { self.steps(written, scope).into() }
     }
 
     pub fn steps(&mut self, written: &Nested, scope: &Scope) -> Vec<Step<A>> {
@@ -134,6 +163,7 @@ impl<'a, A: Action> Compiler<'a, A> {
             return None;
         };
         let (arguments, late) = self.substitute(written, scope);
+        self.count_bytes(&key.place, size_of_values(&arguments));
         let before = self.diagnostics.errors_raised();
         let action = (kind.read)(&arguments, self.diagnostics);
         let marks = if late.is_empty() { Vec::new() } else { self.flow.marks.clone() };
@@ -165,7 +195,8 @@ impl<'a, A: Action> Compiler<'a, A> {
         self.flow.origins.extend(captured.map(|name| (name.clone(), origin)));
         let judges = if judges_values { judges.max(used) } else { judges };
         let nested = Nested(written.get("steps").map_or(&[][..], Node::items).into());
-        let nested = self.steps(&nested, scope).into();
+        let nested = self.shared_steps(&nested, scope);
+        self.count_texts(&key.place, marks.iter());
         let arguments = if late.is_empty() { arguments } else { written.clone() };
         Some(Step {
             kind,
@@ -236,6 +267,9 @@ impl<'a, A: Action> Compiler<'a, A> {
     fn for_each(&mut self, written: &Node, scope: &Scope, steps: &mut Vec<Step<A>>) -> Option<()> {
         let each: ForEach = written.read(self.diagnostics)?;
         for value in self.values(&each.values, scope) {
+            if self.exhausted() {
+                break;
+            }
             self.extend(
                 &each.steps,
                 &scope.with_from([(each.variable.clone(), value)], scope),
@@ -247,6 +281,9 @@ impl<'a, A: Action> Compiler<'a, A> {
 
     /// The items of a list or a range, or of a variable that is one.
     pub fn values(&mut self, written: &Node, scope: &Scope) -> Vec<Node> {
+        if self.exhausted() {
+            return Vec::new();
+        }
         let before = self.diagnostics.errors_raised();
         let list = if written.text().is_some() {
             self.substitute(written, scope).0
@@ -258,6 +295,7 @@ impl<'a, A: Action> Compiler<'a, A> {
         {
             return match numbers {
                 Ok(numbers) => {
+                    self.count_texts(&written.place, numbers.iter());
                     numbers.into_iter().map(|it| list.with(Value::Text(it.into()))).collect()
                 }
                 Err(why) => {
@@ -274,6 +312,13 @@ impl<'a, A: Action> Compiler<'a, A> {
         }
         list.items().into()
     }
+}
+
+/// Steps under the key `steps` are counted in their own turn.
+fn size_of_values(node: &Node) -> usize {
+    let entries = node.entries().iter().filter(|(key, _)| key.text() != Some("steps"));
+    let inner = node.items().iter().chain(entries.map(|(_, value)| value));
+    VALUE_BYTES + node.text().map_or(0, str::len) + inner.map(size_of_values).sum::<usize>()
 }
 
 /// The numbers from one end of `0..39` to the other, both included. `None` if it is no range.

@@ -7,6 +7,7 @@ mod compile;
 mod file;
 mod library;
 mod load;
+mod matrix;
 mod plan;
 mod review;
 mod schema;
@@ -14,6 +15,6 @@ mod scope;
 
 pub use file::{Nested, Requires};
 pub use load::Loader;
-pub use plan::{Action, Bound, Step, StepKind, Suite, Test};
+pub use plan::{Action, Bound, Script, Step, StepKind, Suite, Test};
 pub use review::{Flow, Judges, Review};
 pub use schema::schema;

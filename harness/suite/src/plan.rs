@@ -1,5 +1,6 @@
 //! A suite once it has been checked: its matrices, sequences and `foreach` loops written out.
 
+use crate::matrix::Matrix;
 use crate::review::Flow;
 use crate::scope::{Late, Scope, Substitution};
 use crate::{Judges, Requires, Review};
@@ -40,10 +41,23 @@ pub struct Test<A: 'static> {
     /// Its own and its suite's.
     pub tags: Vec<String>,
     pub skip: Option<String>,
-    pub timeout: Seconds,
-    pub teardown_timeout: Seconds,
     /// What its own steps are evidence of.
     pub judges: Judges,
+    pub(crate) source: Source<A>,
+}
+
+/// Where a test's script comes from.
+pub(crate) enum Source<A: 'static> {
+    Kept(Arc<Script<A>>),
+    /// The combination of that number. It was checked when the suite was loaded.
+    Matrix(Arc<Matrix<A>>, usize),
+}
+
+/// All that one test does.
+pub struct Script<A: 'static> {
+    pub place: Place,
+    pub timeout: Seconds,
+    pub teardown_timeout: Seconds,
     pub setup_once: Arc<[Step<A>]>,
     pub setup: Arc<[Step<A>]>,
     pub steps: Vec<Step<A>>,
@@ -78,6 +92,16 @@ pub struct Bound<A> {
 }
 
 impl<A: Action> Test<A> {
+    /// A test of a large matrix is written out anew each time, so that a suite stays small in memory.
+    pub fn script(&self) -> Arc<Script<A>> {
+        match &self.source {
+            Source::Kept(script) => script.clone(),
+            Source::Matrix(matrix, index) => Arc::new(matrix.script(*index)),
+        }
+    }
+}
+
+impl<A: Action> Script<A> {
     /// Every step, with those of the setups, the teardown and loops.
     pub fn all_steps(&self) -> Vec<&Step<A>> {
         let mut all = self.steps_before_teardown();

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 /// Limits on one substitution, since variables can be defined by other variables.
 const MAX_TEXT_BYTES: usize = 1 << 20;
+const MAX_NEW_BYTES: usize = 64 << 20;
 const MAX_WORK: usize = 200_000;
 const MAX_DEPTH: usize = 32;
 
@@ -80,6 +81,7 @@ pub(crate) struct Substitution<'a> {
     captured: &'a [String],
     diagnostics: &'a mut Diagnostics,
     work: usize,
+    new_bytes: usize,
     /// The late variables that were promised.
     pub promised: Vec<String>,
 }
@@ -90,7 +92,7 @@ impl<'a> Substitution<'a> {
         captured: &'a [String],
         diagnostics: &'a mut Diagnostics,
     ) -> Self {
-        Self { late, captured, diagnostics, work: 0, promised: Vec::new() }
+        Self { late, captured, diagnostics, work: 0, new_bytes: 0, promised: Vec::new() }
     }
 
     /// A step's arguments. Steps nested under `steps` are left for their own turn.
@@ -101,7 +103,7 @@ impl<'a> Substitution<'a> {
     fn node(&mut self, node: &Node, scope: &Scope, depth: usize) -> Node {
         self.work += 1;
         match &node.value {
-            _ if self.work > MAX_WORK => {
+            _ if self.work > MAX_WORK || self.new_bytes > MAX_NEW_BYTES => {
                 self.refuse(node, "the variables here expand to too much".into())
             }
             Value::Text(text) if text.contains("${") => self.text(node, text, scope, depth),
@@ -154,6 +156,7 @@ impl<'a> Substitution<'a> {
             rest = after;
         }
         result.push_str(rest);
+        self.new_bytes += result.len();
         node.with(if stand_in { Value::StandIn(result.into()) } else { Value::Text(result.into()) })
     }
 

@@ -127,7 +127,7 @@ fn perform(project: Project, out: &Path) -> Outcome {
         _ => {}
     };
     let selection = Selection { rounds: 1, ..Selection::default() };
-    let schedule = Schedule::new(&project.suites, &project.rigs, &selection);
+    let schedule = Schedule::new(&project.suites, &project.rigs, &selection)?;
     let settings = Settings {
         loader: &project.loader,
         out,

@@ -13,7 +13,7 @@ use panelcheck_report::run::{Attempt, Ending, Test};
 use panelcheck_report::{Run, folder, journal};
 use panelcheck_runner::replay::{RecordedStep, Replay};
 use panelcheck_runner::{Interrupt, Kept, Settings};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -29,9 +29,27 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
+/// The project as it is now, by name.
+struct Today<'a> {
+    tests: HashMap<(&'a str, &'a str), &'a panelcheck_runner::Test>,
+    rigs: HashMap<&'a str, Arc<Rig>>,
+    changed_goldens: Vec<String>,
+}
+
+impl<'a> Today<'a> {
+    fn of(project: &'a Project, changed_goldens: Vec<String>) -> Self {
+        let tests = project
+            .suites
+            .iter()
+            .flat_map(|suite| suite.tests.iter().map(|test| ((&*suite.name, &*test.name), test)));
+        let rigs = project.rigs.iter().map(|rig| (&*rig.name, Arc::new(rig.clone())));
+        Self { tests: tests.collect(), rigs: rigs.collect(), changed_goldens }
+    }
+}
+
 impl Args {
     pub fn run(self) -> Outcome {
-        let run = journal::read(&self.run_dir)?;
+        let mut run = journal::read(&self.run_dir)?;
         if self.out.as_ref().is_some_and(|out| absolute(out) == absolute(&self.run_dir)) {
             return Err(Refusal::bad_input(
                 "a replay cannot replace its own run\nchoose another --out",
@@ -39,9 +57,8 @@ impl Args {
         }
         let project = self.load(&run)?;
         let today = launch::Options::default().describe(&project, &self.project)?;
-        let changed = today.inputs.iter().filter(|input| !run.info.inputs.contains(input));
-        let gone = run.info.inputs.iter().filter(|input| !today.inputs.contains(input));
-        let changed_goldens: Vec<String> = (changed.chain(gone))
+        let [now, then] = [&today.inputs, &run.info.inputs].map(BTreeSet::from_iter);
+        let changed_goldens: Vec<String> = (now.symmetric_difference(&then))
             .filter(|input| input.file.starts_with("golden"))
             .filter_map(|input| Some(input.file.file_name()?.to_str()?.into()))
             .collect();
@@ -68,8 +85,9 @@ impl Args {
             emit: &|event| recorder.record(event),
         };
         run.tests.iter().for_each(|test| recorder.record(Event::Planned(test.plan.clone().into())));
-        for test in &run.tests {
-            let (verdict, message) = self.judge(test, &project, &changed_goldens, &settings);
+        let today = Today::of(&project, changed_goldens);
+        for test in std::mem::take(&mut run.tests) {
+            let (verdict, message) = self.judge(&test, &today, &settings);
             let flaky = test.flaky && verdict == Verdict::Pass;
             recorder.record(Event::TestFinished { test: test.plan.test, verdict, flaky, message });
         }
@@ -109,33 +127,27 @@ impl Args {
         Ok(project)
     }
 
-    fn judge(
-        &self,
-        test: &Test,
-        project: &Project,
-        changed_goldens: &[String],
-        settings: &Settings,
-    ) -> (Verdict, String) {
+    fn judge(&self, test: &Test, today: &Today, settings: &Settings) -> (Verdict, String) {
         let Some(attempt) = test.attempts.last() else {
             return (test.verdict, test.message.clone());
         };
-        let suites = project.suites.iter().filter(|suite| suite.name == test.plan.suite);
-        let Some(today) =
-            suites.flat_map(|suite| &suite.tests).find(|it| it.name == test.plan.name)
-        else {
+        let Some(now) = today.tests.get(&(&*test.plan.suite, &*test.plan.name)) else {
             return (Verdict::Skip, "no suite has this test any longer".into());
         };
-        let known = project.rigs.iter().find(|rig| rig.name == attempt.rig);
-        let rig =
-            known.cloned().unwrap_or_else(|| Rig { name: attempt.rig.clone(), ..Rig::default() });
+        let unknown = || Arc::new(Rig { name: attempt.rig.clone(), ..Rig::default() });
+        let rig = today.rigs.get(&*attempt.rig).cloned().unwrap_or_else(unknown);
+        let (script, changed_goldens) = (now.script(), &today.changed_goldens);
         let (id, steps) = (test.plan.test, self.recorded(attempt));
         (settings.emit)(Event::AttemptStarted { test: id, rig: attempt.rig.clone() });
-        let replay = Replay { id, rig: Arc::new(rig), steps: &steps, changed_goldens };
+        let replay = Replay { id, rig, steps: &steps, changed_goldens };
         // Trouble in the teardown, or before any step, has nothing to do with budgets and goldens.
         let apart =
             attempt.verdict != Verdict::Pass && steps.iter().all(|step| step.stop.is_none());
-        let stop =
-            replay.judge(today, settings).err().into_iter().chain(apart.then(|| stop_of(attempt)));
+        let stop = replay
+            .judge(&script, settings)
+            .err()
+            .into_iter()
+            .chain(apart.then(|| stop_of(attempt)));
         let (verdict, message) = match stop.max_by_key(|stop| stop.verdict) {
             Some(Stop { verdict, finding }) => {
                 let message = finding.message.clone();

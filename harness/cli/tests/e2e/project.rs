@@ -49,6 +49,21 @@ impl Project {
         self.command(args).output().unwrap().into()
     }
 
+    /// As on a disk that takes no file larger than so many blocks of 512 bytes.
+    pub fn with_room_for(&self, blocks: u32, args: &[&str]) -> Said {
+        let limited = format!("trap '' XFSZ; ulimit -S -f {blocks}; exec \"$@\"");
+        let mut command = Command::new("sh");
+        command.args(["-c", &limited, "sh", env!("CARGO_BIN_EXE_panelcheck")]).args(args);
+        let folder = self.folder.path();
+        command
+            .current_dir(folder)
+            .env("TMPDIR", folder)
+            .stdin(Stdio::null())
+            .output()
+            .unwrap()
+            .into()
+    }
+
     /// A project with one suite and one rig.
     pub fn with(rig: &str, suite: &str) -> Self {
         let project = Self::empty();

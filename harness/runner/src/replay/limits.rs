@@ -71,7 +71,8 @@ fn value(text: &str, unit: &str) -> Option<f64> {
 
 impl Changes {
     pub fn between(old: &str, new: &str) -> Self {
-        let (old, new) = (leaves(old), leaves(new));
+        let (is_same, old) = (old == new, leaves(old));
+        let new = if is_same { old.clone() } else { leaves(new) };
         let paths = old.keys().chain(new.keys()).filter(|path| old.get(*path) != new.get(*path));
         let in_both = |path| old.contains_key(path) && new.contains_key(path);
         let others: Vec<_> = paths.filter(|path| !(is_limit(path) && in_both(*path))).collect();

@@ -9,7 +9,7 @@ use crate::attempt::SETUP_ONCE;
 use crate::findings::{NO_GOLDEN, TEMPLATE_COUNT, TEMPLATE_MISSING};
 use crate::steps::flow::Until;
 use crate::worker::Station;
-use crate::{Context, Kept, PlannedStep, Settings, Step, Test};
+use crate::{Context, Kept, PlannedStep, Script, Settings, Step};
 use limits::Changes;
 use panelcheck_bench::Rig;
 use panelcheck_core::event::{Event, Phase, TestId};
@@ -67,7 +67,7 @@ fn needs_board(why: impl std::fmt::Display) -> Stop {
 
 impl<'a> Replay<'a> {
     /// Emits the steps of one attempt at `test`, and gives their outcome.
-    pub fn judge(&self, test: &'a Test, settings: &Settings) -> Result<(), Stop> {
+    pub fn judge(&self, test: &'a Script, settings: &Settings) -> Result<(), Stop> {
         let station = Station::new(self.rig.clone(), settings);
         let cx = &mut Context::new(&station, self.id, 1, Vec::new());
         let mut left = self.steps;

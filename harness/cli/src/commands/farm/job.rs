@@ -40,6 +40,7 @@ pub struct Run {
 
 impl Run {
     pub async fn run(self, access: &Access) -> Outcome {
+        self.launch.refuse_on_a_farm()?;
         let mut project = Project::open(&self.project, &self.suites)?;
         project.add_suite_files(&self.suites)?;
         project.settle()?;

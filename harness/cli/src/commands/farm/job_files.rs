@@ -34,12 +34,16 @@ impl JobFiles {
             files.paths.insert(Path::new("golden").join(&golden), folder.join(golden));
         }
         let tests = project.suites.iter().flat_map(|suite| &suite.tests);
-        let steps: Vec<_> = tests.flat_map(|test| test.all_steps()).collect();
-        let words = steps.iter().flat_map(|step| {
-            step.words().map(|word| step.place.folder().join(word.replace('\\', "/")))
-        });
-        words.collect::<std::collections::HashSet<_>>().iter().for_each(|path| _ = files.add(path));
-        if steps.iter().any(|step| !step.late.is_empty()) {
+        let (mut words, mut any_late) = (std::collections::HashSet::new(), false);
+        for script in tests.map(|test| test.script()) {
+            for step in script.all_steps() {
+                let folder = step.place.folder();
+                words.extend(step.words().map(|word| folder.join(word.replace('\\', "/"))));
+                any_late |= !step.late.is_empty();
+            }
+        }
+        words.iter().for_each(|path| _ = files.add(path));
+        if any_late {
             let suites = project.root.join("suites");
             inputs::files_under(&suites).iter().for_each(|name| _ = files.add(&suites.join(name)));
         }

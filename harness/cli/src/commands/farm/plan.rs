@@ -45,11 +45,13 @@ pub fn make<'a>(
     survey: &'a Survey,
     is_narrowed: bool,
 ) -> Result<(Plan, Vec<Lot<'a>>), Refusal> {
-    let stand_ins = stand_ins(survey, selection.each_rig);
+    // A test that runs again may be bound to any one of the rigs.
+    let is_rerun = selection.misses.is_some();
+    let stand_ins = stand_ins(survey, selection.each_rig || is_rerun);
     let described: Vec<RigInfo> = stand_ins.iter().map(|it| it.rigs[0].describe()).collect();
     let mut schedule = Schedule::among(&project.suites, &described, selection, |suite, _, rig| {
         survey.fits[stand_ins[rig].fit][suite].clone()
-    });
+    })?;
     if schedule.planned.is_empty() {
         return Err(Refusal::bad_input("no test ran"));
     }
@@ -64,7 +66,7 @@ pub fn make<'a>(
     for job in &schedule.jobs {
         let lot = lots.entry(&job.rigs).or_insert_with(|| Lot {
             rigs: job.rigs.iter().flat_map(|&rig| stand_ins[rig].rigs.clone()).collect(),
-            is_exclusive: is_narrowed || selection.each_rig,
+            is_exclusive: is_narrowed || selection.each_rig || (is_rerun && job.rigs.len() == 1),
             suites: Vec::new(),
         });
         lot.suites.push((job.suite, job.tests.iter().map(|(id, _)| *id).collect()));

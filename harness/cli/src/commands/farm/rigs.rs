@@ -69,9 +69,9 @@ impl HostRigs {
     }
 
     fn admit(&self, tests: &[&Test]) -> Result<(), String> {
-        let mut steps =
-            tests.iter().filter(|test| test.skip.is_none()).flat_map(|test| test.all_steps());
-        match !self.allow_shell && steps.any(|step| step.kind.name == "shell") {
+        let has_shell =
+            |test: &Test| test.script().all_steps().iter().any(|step| step.kind.name == "shell");
+        match !self.allow_shell && tests.iter().any(|test| test.skip.is_none() && has_shell(test)) {
             true => {
                 Err("it has a `shell` step, and the agent was not started with --allow-shell"
                     .into())

@@ -113,6 +113,14 @@ fn calibration_is_stored_with_the_rig_and_then_used() {
     project.run(&[]).exits(1).says("not filled with #FFFFFF");
 }
 
+#[test]
+fn a_calibration_that_cannot_be_stored_is_an_error() {
+    let project = module("lt7689", "", "screen.match: { golden: logo.png }");
+    let words = ["calibrate", "--rig", "rigs/bench.yaml", "--picture", "99"];
+    project.write("rigs/bench.calibration.json/in-the-way", "");
+    project.panelcheck(&words).exits(3).says("cannot write rigs/bench.calibration.json");
+}
+
 #[rstest]
 #[case("exposure: 60ms", "shorten the exposure")]
 #[case("resolution: 320x240", "move it closer")]

@@ -35,6 +35,18 @@ fn suites_goldens_and_firmware_travel_and_the_evidence_serves_history_and_gate()
 
 #[test]
 #[ignore = "needs nats-server"]
+fn only_what_did_not_pass_runs_again() {
+    let farm = Farm::new();
+    let _agent = farm.agent("a");
+    farm.suite("one", &["true", "false"]).suite("two", &["true"]).run(&[]).exits(1);
+    farm.suite("one", &["false", "true"])
+        .run(&["--failed", "out"])
+        .exits(0)
+        .says("1 test: 1 passed");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn rigs_share_the_work_or_each_do_all_of_it() {
     let farm = Farm::new();
     let _agents = ["a", "b"].map(|name| farm.agent(name));

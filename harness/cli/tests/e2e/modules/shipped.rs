@@ -21,8 +21,10 @@ fn sent_to(chip: Chip) -> Vec<String> {
         let node = Node::load(&file.unwrap().path(), &mut diagnostics).unwrap();
         let suite = loader.read(&node, &mut diagnostics).unwrap();
         let tests = suite.tests.iter().filter(|test| test.skip.is_none());
-        let steps = tests
-            .flat_map(|test| &test.steps)
+        let scripts: Vec<_> = tests.map(|test| test.script()).collect();
+        let steps = scripts
+            .iter()
+            .flat_map(|script| &script.steps)
             .filter(|_| suite.requires.chip.contains(&chip.to_string()));
         for step in steps.filter_map(|step| step.bind(&|_| None, &loader.goldens).ok()) {
             let written = Node::parse("step".as_ref(), step.text, &mut Diagnostics::default());

@@ -165,3 +165,11 @@ fn a_sweep_in_which_nothing_works_does_not_pass(
     panel(&project, &format!("sweep glass.yaml --vary latch --fault {fault}")).exits(exit);
     assert_eq!(project.verdicts(), [verdict]);
 }
+
+#[test]
+fn a_sweep_that_cannot_keep_its_state_is_an_error() {
+    let project = bench("lt7680b", "", &[HOST, LOGIC]);
+    project.write(&format!("{STATE}/in-the-way"), "");
+    let said = panel(&project, "sweep glass.yaml --vary pclk=4MHz:6MHz:1MHz");
+    said.exits(3).says(&format!("cannot write {STATE}"));
+}

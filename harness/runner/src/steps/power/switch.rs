@@ -4,7 +4,7 @@
 use super::start::Inrush;
 use super::stress::Cycles;
 use crate::worker::Station;
-use crate::{Context, PlannedStep, Step, Test};
+use crate::{Context, PlannedStep, Script, Step};
 use panelcheck_bench::power::{Setting, Supply};
 use panelcheck_bench::{Bench, Instrument, Notice};
 use panelcheck_core::event::Event;
@@ -130,7 +130,7 @@ pub(crate) async fn cut(cx: &mut Context<'_>) -> Result<(), Stop> {
 /// Powers the board for steps of a test among which there is no `power` step.
 pub(crate) async fn unless_managed(
     cx: &mut Context<'_>,
-    test: &Test,
+    test: &Script,
     steps: &[&PlannedStep],
 ) -> Result<(), Stop> {
     let Some(section) = &cx.rig().power else { return Ok(()) };

@@ -11,7 +11,9 @@ use panelcheck_suite::Review;
 use regex::Regex;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::{Mutex, PoisonError};
 
 /// A regular expression. Its named groups become variables.
 #[derive(Deserialize, JsonSchema)]
@@ -19,18 +21,31 @@ use std::sync::Arc;
 #[schemars(inline, with = "String")]
 pub struct Pattern(pub Regex);
 
+/// A suite's setup is read anew for each test of a matrix, so the latest regexes are shared.
+fn compile(source: &str) -> Result<Regex, regex::Error> {
+    const KEPT: usize = 16;
+    static LATEST: Mutex<VecDeque<Regex>> = Mutex::new(VecDeque::new());
+    let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(known) = latest.iter().find(|known| known.as_str() == source) {
+        return Ok(known.clone());
+    }
+    let regex = regex::RegexBuilder::new(source).multi_line(true).build()?;
+    latest.truncate(KEPT - 1);
+    latest.push_front(regex.clone());
+    Ok(regex)
+}
+
 impl TryFrom<String> for Pattern {
     type Error = String;
 
     fn try_from(source: String) -> Result<Self, String> {
-        let regex =
-            regex::RegexBuilder::new(&source).multi_line(true).build().map_err(|error| {
-                let error = error.to_string();
-                format!(
-                    "`{source}` is not a regex: {}",
-                    error.lines().last().unwrap_or_default().trim_start_matches("error: ")
-                )
-            })?;
+        let regex = compile(&source).map_err(|error| {
+            let error = error.to_string();
+            format!(
+                "`{source}` is not a regex: {}",
+                error.lines().last().unwrap_or_default().trim_start_matches("error: ")
+            )
+        })?;
         if regex.is_match("") {
             return Err(format!("`{source}` matches an empty screen too, so it could not fail"));
         }

@@ -254,11 +254,11 @@ impl Step for Run {
             tried = self.confirm(cx, &mut trials, &sweep, choice).await;
             progress.choose(tried.is_ok().then_some(choice));
         }
-        progress.save(&path)?;
+        let saved = progress.save(&path);
         let conclusion = Conclusion { sweep: &sweep, progress: &progress };
         conclusion.record(cx, eye)?;
         tried?;
         let verdict = conclusion.judge(cx, self.margin);
-        verdict.and(trials.rest(cx).await)
+        verdict.and(trials.rest(cx).await).and(saved)
     }
 }

@@ -7,7 +7,7 @@ mod resets;
 pub(super) use forbidden::Forbid;
 
 use super::Channel;
-use crate::{Context, Step, Test};
+use crate::{Context, Script, Step};
 use forbidden::Forbidden;
 use panelcheck_bench::console::{Uart, UartSection};
 use panelcheck_bench::findings::PORT_MISSING;
@@ -33,7 +33,7 @@ pub(crate) struct Watch {
 }
 
 /// Adds the consoles that a test must listen to although no step of it uses them.
-pub(crate) fn add_roles(rig: &Rig, test: &Test, used: &mut Vec<&'static str>) {
+pub(crate) fn add_roles(rig: &Rig, test: &Script, used: &mut Vec<&'static str>) {
     let has_step = |name| test.all_steps().iter().any(|step| step.kind.name == name);
     // A program may open a port itself that no step uses.
     let tells_boots = resets::module_tells_boots(rig) && !has_step("shell");
