@@ -115,7 +115,7 @@ fn frames(bytes: &[u8]) -> Outcome {
 fn project(bundle: &[u8]) -> Outcome {
     let draw = |path: &Path| {
         let project = Project::read(path)?;
-        project.pages.first().map(|page| project.render(page));
+        project.pages.values().next().map(|page| project.render(page));
         Ok(())
     };
     let files = unbundle(bundle);
