@@ -80,6 +80,19 @@ impl HostRigs {
         }
     }
 
+    /// For each rig, which of the tests of these names it can run.
+    fn fit_each(&self, suite: &Suite, names: &[String], is_control: bool) -> Vec<Fit> {
+        let names = HashSet::<&String>::from_iter(names);
+        let tests = Vec::from_iter(suite.tests.iter().filter(|it| names.contains(&it.name)));
+        let refused = tests.iter().filter_map(|it| Some((&it.name, self.admit(&[it]).err()?)));
+        let refused: HashMap<&String, String> = refused.collect();
+        let narrow = |(fit, rig): (Fit, _)| {
+            let fit = fit.less(&tests, |test| refused.get(&test.name).cloned());
+            if is_control { control::narrow(fit, &tests, rig) } else { fit }
+        };
+        Fit::of_each(suite, &tests, &self.rigs).into_iter().zip(&self.rigs).map(narrow).collect()
+    }
+
     /// A simulated board is new for each suite.
     fn run_on(
         &self,
@@ -111,21 +124,11 @@ impl Rigs for HostRigs {
     fn fits(&self, order: &Order, folder: &Path) -> Vec<Vec<Fit>> {
         let mut fits = vec![Vec::new(); self.rigs.len()];
         for (index, names) in order.tests.iter().enumerate() {
-            let (loaded, names) =
-                (self.load_of_job(order, folder, index), HashSet::<&String>::from_iter(names));
-            let chosen = loaded.as_ref().map(|Loaded { suite, .. }| {
-                (suite, Vec::from_iter(suite.tests.iter().filter(|it| names.contains(&it.name))))
-            });
-            for (rig, fits) in self.rigs.iter().zip(&mut fits) {
-                fits.push(match &chosen {
-                    Ok((suite, tests)) => {
-                        let fit =
-                            Fit::of(suite, tests, rig).less(tests, |it| self.admit(&[it]).err());
-                        if order.control { control::narrow(fit, tests, rig) } else { fit }
-                    }
-                    Err(why) => Fit::NotMeant(why.to_string()),
-                });
-            }
+            let of_suite = match self.load_of_job(order, folder, index) {
+                Ok(Loaded { suite, .. }) => self.fit_each(&suite, names, order.control),
+                Err(why) => vec![Fit::NotMeant(why); self.rigs.len()],
+            };
+            fits.iter_mut().zip(of_suite).for_each(|(of_rig, fit)| of_rig.push(fit));
         }
         fits
     }
