@@ -15,9 +15,9 @@ use panelcheck_bench::findings::INSTRUMENT_STUCK;
 use panelcheck_bench::power::Recording;
 use panelcheck_bench::screen::Via;
 use panelcheck_bench::sources;
+use panelcheck_core::Stop;
 use panelcheck_core::event::ArtifactKind;
 use panelcheck_core::findings::INTERRUPTED;
-use panelcheck_core::{Finding, Severity, Stop};
 use panelcheck_vision::judge::Judge;
 use reel::{Encoding, ScreenTrack};
 use serde::Serialize;
@@ -162,8 +162,7 @@ pub(crate) async fn catch_up(cx: &Context<'_>, why: &Stop) {
 
 /// Leaves the film with the run.
 pub(crate) fn attach(cx: &mut Context) {
-    let Some(Ok(bytes)) = cx.film.strip(cx).map(|strip| serde_json::to_vec(&strip)) else { return };
-    if let Err(lost) = cx.attach(ArtifactKind::Film, "film strip", "film.json", &bytes) {
-        cx.find(Finding { severity: Severity::Warning, ..lost.finding });
+    if let Some(Ok(bytes)) = cx.film.strip(cx).map(|strip| serde_json::to_vec(&strip)) {
+        _ = cx.attach(ArtifactKind::Film, "film strip", "film.json", &bytes);
     }
 }

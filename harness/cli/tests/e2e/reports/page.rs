@@ -4,7 +4,7 @@ use super::script::{HOSTILE, Script};
 use crate::browser::{Browser, Device};
 use crate::project::Project;
 use panelcheck_core::Verdict::{Error, Fail, Pass, Skip};
-use panelcheck_core::event::{Artifact, ArtifactKind, Event, Unit};
+use panelcheck_core::event::{Artifact, ArtifactKind, Event, Phase, Unit};
 use rstest::rstest;
 use serde_json::{Value, json};
 
@@ -46,13 +46,22 @@ fn the_overview_counts_finds_and_leads_to_every_failure(
 fn a_huge_run_is_counted_in_full_and_listed_in_part_with_its_failures() {
     let mut script = Script::new();
     (0..5003).for_each(|number| _ = script.plan(&format!("test {number}")).end(Skip, "no rig"));
-    script.start("last").end(Fail, "differs").finish().report().exits(1);
+    script.start("last");
+    for _ in 0..9000 {
+        let (phase, text, place) = (Phase::Test, "wait".into(), "suites/boot.yaml:6".into());
+        script.then(|test| Event::Step { test, phase, text, place });
+    }
+    script.end(Fail, "differs").finish().report().exits(1);
     let page = script.read("report.html");
     let run = page.split_once(r#"id="run">"#).unwrap().1.split_once("</script>").unwrap().0;
     let run: Value = serde_json::from_str(run).unwrap();
     assert_eq!(run["counts"], script.results()["run"]["counts"]);
     assert_eq!(run["tests"][5000]["title"], "last");
     assert_eq!(run["unlisted"][0]["counts"]["skip"], json!(3));
+    let attempt = &run["tests"][5000]["attempts"][0];
+    let steps = attempt["steps"].as_array().unwrap().len();
+    assert!(steps < 9001 && attempt["steps_left_out"] == 9001 - steps, "{steps}");
+    assert_eq!(attempt["blamed"], steps - 1);
 }
 
 #[test]
