@@ -80,7 +80,8 @@ impl Encoding {
 
 /// The warning for text whose escapes do not mean in YAML what they do in C.
 pub fn escape_doubt(written: &Node) -> Option<String> {
-    let (text, source) = (written.text()?, written.place.rest_of_line());
+    let text = written.text().filter(|text| text.contains('\\') || !text.is_ascii())?;
+    let source = written.place.rest_of_line();
     let is_unread =
         ["\\r", "\\n"].iter().any(|escape| text.ends_with(escape) || text.contains("\\r\\n"));
     if is_unread && !text.contains(['\r', '\n']) && !source.contains("\\\\") {

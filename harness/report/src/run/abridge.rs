@@ -21,7 +21,7 @@ pub(super) struct Allowance {
 
 impl Default for Allowance {
     fn default() -> Self {
-        Self { passes: 12 << 20, others: 32 << 20 }
+        Self { passes: 8 << 20, others: 32 << 20 }
     }
 }
 
@@ -119,11 +119,22 @@ impl Attempt {
 
     /// Gives back the room that its lists had for more.
     pub(super) fn shrink(&mut self) {
-        self.steps.shrink_to_fit();
-        self.traffic.shrink_to_fit();
-        self.measurements.shrink_to_fit();
-        self.findings.shrink_to_fit();
-        self.artifacts.shrink_to_fit();
+        let mut traffic = Vec::from(std::mem::take(&mut self.traffic));
+        refit(&mut traffic);
+        self.traffic = traffic.into();
+        refit(&mut self.steps);
+        refit(&mut self.measurements);
+        refit(&mut self.findings);
+        refit(&mut self.artifacts);
+    }
+}
+
+/// Shrinking in place would leave holes that are too small for the next attempt's lists.
+fn refit<T>(list: &mut Vec<T>) {
+    if list.capacity() > list.len() {
+        let mut fitted = Vec::with_capacity(list.len());
+        fitted.append(list);
+        *list = fitted;
     }
 }
 

@@ -21,7 +21,7 @@ pub struct Test {
     pub message: String,
     pub attempts: Vec<Attempt>,
     /// Why the run gave no last word on it, if it gave none.
-    pub cut_short: Option<Finding>,
+    pub cut_short: Option<Box<Finding>>,
     pub past: Option<Past>,
     pub(super) finished: bool,
 }
@@ -144,7 +144,11 @@ impl Test {
 
     /// The findings of the last attempt, and then why the test was cut short.
     pub fn findings(&self) -> impl Iterator<Item = &Finding> {
-        self.attempts.last().into_iter().flat_map(|last| &last.findings).chain(&self.cut_short)
+        self.attempts
+            .last()
+            .into_iter()
+            .flat_map(|last| &last.findings)
+            .chain(self.cut_short.as_deref())
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &Finding> {
@@ -177,7 +181,7 @@ impl Test {
             }
             _ => (Verdict::Error, why.clone()),
         };
-        self.cut_short = Some(Finding::error(kind, why));
+        self.cut_short = Some(Finding::error(kind, why).into());
         self.finished = true;
     }
 

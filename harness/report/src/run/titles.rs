@@ -2,6 +2,7 @@
 
 use super::Test;
 use crate::plain;
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 /// Gives each test its name, plus those of board, rig and round that differ among its namesakes.
@@ -16,10 +17,11 @@ pub fn assign(tests: &mut [Test]) {
         *round |= plan.round != first.plan.round;
         *rig |= plan.rig != first.plan.rig;
     }
-    let mut taken = HashSet::new();
+    let mut taken = HashSet::with_capacity(tests.len());
     let mut twins: HashMap<_, u32> = HashMap::new();
-    let mut titles = Vec::with_capacity(tests.len());
-    for Test { plan, .. } in &*tests {
+    // Only those that are not the name as it is.
+    let mut titles = Vec::new();
+    for (index, Test { plan, .. }) in tests.iter().enumerate() {
         let [board, rig, round] =
             namesakes.get(&(&*plan.suite, &*plan.name)).map_or([false; 3], |known| known.1);
         let parts = [
@@ -28,18 +30,20 @@ pub fn assign(tests: &mut [Test]) {
             round.then(|| format!("round {}", plan.round)),
         ];
         let parts: Vec<String> = parts.into_iter().flatten().collect();
-        let mut stem = plain::line(&plan.name).into_owned();
+        let mut stem = plain::line(&plan.name);
         if !parts.is_empty() {
-            stem = format!("{stem} [{}]", plain::line(&parts.join(", ")));
+            stem = format!("{stem} [{}]", plain::line(&parts.join(", "))).into();
         }
         let suite = plain::line(&plan.suite);
         let mut title = stem.clone();
         while !taken.insert((suite.clone(), title.clone())) {
             let number = twins.entry((suite.clone(), stem.clone())).or_insert(1);
             *number += 1;
-            title = format!("{stem} #{number}");
+            title = format!("{stem} #{number}").into();
         }
-        titles.push(title);
+        if let Cow::Owned(title) = title {
+            titles.push((index, title));
+        }
     }
-    tests.iter_mut().zip(titles).for_each(|(test, title)| test.title = title);
+    titles.into_iter().for_each(|(index, title)| tests[index].title = title);
 }

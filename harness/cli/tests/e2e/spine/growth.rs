@@ -38,7 +38,7 @@ fn a_mistake_in_the_last_test_of_a_large_matrix_is_found_at_once() {
 }
 
 #[rstest]
-#[case::steps("name: t, matrix: { n: 0..9999 }, steps: [shell: { run: ['${big}'], exit: 0 }]")]
+#[case::steps("name: t, matrix: { n: 0..9999 }, steps: [uart.send: '${big}', uart.expect: a]")]
 #[case::loops("name: t, steps: [foreach: { in: 0..9999, as: n, steps: [mark: '${big}'] }]")]
 #[case::names("name: '${big}', matrix: { n: 0..9999 }, steps: [uart.expect: a]")]
 fn a_small_suite_that_would_be_huge_written_out_is_refused(#[case] test: &str) {
