@@ -102,7 +102,7 @@ function viewer({ via, shots, pictures, on_panel, left_out }, touches, jump) {
     cursor = time;
     placeFinger();
   };
-  const note = `To keep the film small, it lacks the briefest ${counted(left_out, "picture")}.`;
+  const note = `To keep the film small, it lacks ${counted(left_out, "picture")}.`;
   const below = [sheet, left_out > 0 && make("p", "quiet", note)];
   return { figure: make("figure", "", glass, caption), below, show };
 }
@@ -262,7 +262,12 @@ export function filmStrips(film, attempt, tree) {
     ...(attempt.traffic.length > 0 ? [trafficLane(attempt)] : []),
     ...rails.map(railLane),
   ];
-  const stopped = (tree.branches[attempt.blamed ?? -1]?.end ?? tree.ended) - attempt.started;
+  const blamed = tree.branches[attempt.blamed ?? -1];
+  const stopped = (blamed?.end ?? tree.ended) - attempt.started - 1e-6;
+  // A step may judge for a while after the last picture that it was given.
+  const lastSeen = screens[0]?.shots.at(-1)?.until ?? 0;
+  const first =
+    blamed && lastSeen > blamed.step.at - attempt.started ? Math.min(lastSeen, stopped) : stopped;
   const isLive = screens.length + touches.length + rails.length > 0;
   const recorded = film.screens
     .filter((screen) => screen.recorded)
@@ -275,5 +280,5 @@ export function filmStrips(film, attempt, tree) {
       );
       return [note, player({ length: end, screens: [screen], touches: [] }, [], end)];
     });
-  return [isLive && player({ length, screens, touches }, lanes, stopped - 1e-6), ...recorded];
+  return [isLive && player({ length, screens, touches }, lanes, first), ...recorded];
 }

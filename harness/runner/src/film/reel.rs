@@ -80,11 +80,11 @@ impl Stills {
         runs.filter_map(|run| Some(run[0].frame.as_ref()?.picture.size().area() * 3)).sum()
     }
 
-    /// How much a still is worth: the time until the next that is kept. Dropping the least thins an
+    /// How much a still is worth: the time between its neighbours. Dropping the least thins an
     /// animation evenly, and spares the pictures that stayed.
     fn worth(&self, index: usize) -> Duration {
-        match index + LAST < self.all.len() {
-            true => self.all[index + 1].from - self.all[index].from,
+        match index > 0 && index + LAST < self.all.len() {
+            true => self.all[index + 1].from - self.all[index - 1].from,
             false => Duration::MAX,
         }
     }
