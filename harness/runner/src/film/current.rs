@@ -34,9 +34,11 @@ pub(super) struct RailTrack {
     /// The least and the most of the whole track, as they are shown.
     least: String,
     most: String,
-    /// For each recording its columns: start, end, mean, least, most, and the reading as shown.
-    recordings: Vec<Vec<(f32, f32, f32, f32, f32, String)>>,
+    recordings: Vec<Vec<ShownColumn>>,
 }
+
+/// Start, end, mean, least, most, and the reading as shown.
+type ShownColumn = (f32, f32, f32, f32, f32, String);
 
 /// Merges the columns that start within `width` of one another.
 fn thinned(columns: impl Iterator<Item = Column>, width: f64) -> Vec<Column> {

@@ -103,7 +103,7 @@ fn inputs() -> Project {
     picture(2).save(project.path("b.png")).unwrap();
     // A byte of 0x55 at 1000 baud.
     let edges: String =
-        (1..=12).map(|ms| format!("#{ms}\n{}!\n", ms % 2 | u8::from(ms > 10))).collect();
+        (1..=12).map(|ms| format!("#{ms}\n{}!\n", (ms % 2) | u8::from(ms > 10))).collect();
     let head = "$timescale 1ms $end\n$var wire 1 ! RX $end\n$enddefinitions $end\n#0\n1!\n";
     project.write("it.vcd", format!("{head}{edges}#40\n"));
     project.write("log.csv", "time (s),current (A)\n0,0.1\n1,0.2\n2,0.1\n").write("app.bin", "app");
