@@ -21,7 +21,9 @@ pub enum ScheduleError {
     TooManyResults,
     #[error("the names, tags and reasons for skipping of this run's results come to more than {} MiB\nshorten them, or lower --repeat", MOST_TEXT_BYTES >> 20)]
     TooMuchText,
-    #[error("--failed leaves no test to run\nevery test that can run here passed in that run")]
+    #[error(
+        "--failed leaves no test to run\nevery test that is selected and can run here passed in that run"
+    )]
     NothingMissed,
 }
 

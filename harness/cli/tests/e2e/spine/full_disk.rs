@@ -52,7 +52,7 @@ fn a_picture_that_cannot_be_kept_hides_no_failure() {
 #[test]
 fn the_end_of_a_journal_that_stays_full_is_kept_elsewhere() {
     let project = echoing(&suite_of(&[EXCHANGE; 8]));
-    let said = project.with_room_for(12, RUN);
+    let said = project.with_room_for(16, RUN);
     said.exits(3).says("error[journal-lost]").says("8 passed");
     let rest = said.stderr.split("the rest of the journal is in ").nth(1).unwrap();
     let rest = fs::read_to_string(rest.lines().next().unwrap()).unwrap();
