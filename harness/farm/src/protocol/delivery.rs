@@ -6,6 +6,11 @@ use crate::forms::{self, Evidence, LARGEST_INLINE, Outcome, Queue, Unit};
 use crate::server::RESULTS;
 use panelcheck_core::Verdict;
 use panelcheck_runner::Interrupt;
+use std::time::Duration;
+
+/// A server whose disk is full may renew leases and yet store no file. After this long the work is
+/// stopped, so that its job comes to an end.
+const LONGEST_DELIVERY: Duration = Duration::from_secs(120);
 
 /// Where outcomes wait on the agent's disk. It holds one for each test and claim.
 pub(crate) trait Outbox {
@@ -37,13 +42,17 @@ pub async fn send(
     outcome: &Outcome,
     stop: &Interrupt,
 ) -> Next {
-    let mut is_posted = false;
+    let (mut is_posted, give_up) = (false, link.now() + LONGEST_DELIVERY);
     let attempts = async {
         loop {
             match deliver(link, outbox, outcome).await {
                 Ok(next) => return Some(next),
                 Err(error) if !error.may_pass() => return None,
-                Err(_) if !std::mem::replace(&mut is_posted, true) => outbox.post(outcome),
+                Err(error) if !std::mem::replace(&mut is_posted, true) => {
+                    outbox.post(outcome);
+                    outbox.tell(&format!("job {}: a result has to wait: {error}", outcome.job));
+                }
+                Err(_) if link.now() > give_up => stop.raise(),
                 Err(_) => {}
             }
             link.pause(RETRY).await;
