@@ -91,6 +91,15 @@ impl Consoles {
         })
     }
 
+    /// The step that expects the prompt at which a port stands, if that came after the last action.
+    pub fn prompt(&self, name: &str) -> Option<String> {
+        let open = self.ports.iter().find(|port| *port.uart.name == *name)?.open?;
+        self.shown.read(|view| {
+            let line = view.lines.iter().rfind(|line| line.id == open)?;
+            line.check.clone().filter(|_| line.text.trim_end().ends_with(['>', '#', '$']))
+        })
+    }
+
     /// The port of a line, and the step that expects it.
     pub fn check_of(&self, id: u64) -> Result<(String, String), &'static str> {
         let found = self.shown.read(|view| {

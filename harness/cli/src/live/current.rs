@@ -41,8 +41,8 @@ impl Rail {
             return Ok(None);
         };
         recording.look(|trace| {
-            let readings = trace.entries().iter().map(|entry| entry.sample.amps);
-            (readings.len() > 0).then(|| readings.sum::<f64>() / trace.entries().len() as f64)
+            let readings = Some(trace.entries()).filter(|readings| !readings.is_empty())?;
+            Some(readings.iter().map(|it| it.sample.amps).sum::<f64>() / readings.len() as f64)
         })
     }
 }

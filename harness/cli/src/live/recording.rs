@@ -99,6 +99,10 @@ impl ScreenCheck {
 }
 
 impl Recording {
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
     pub fn add(&mut self, step: Step) -> u64 {
         self.added += 1;
         self.goldens += u64::from(matches!(step, Step::Screen(_)));
@@ -108,7 +112,7 @@ impl Recording {
 
     /// Nothing is waited for before the first step.
     pub fn add_after(&mut self, wait: Step, step: Step) {
-        if !self.steps.is_empty() {
+        if !self.is_empty() {
             self.add(wait);
         }
         self.add(step);
@@ -150,7 +154,7 @@ impl Recording {
     }
 
     pub fn listing(&self) -> Vec<Listed> {
-        self.listed("").collect()
+        self.listed("")
     }
 
     /// The items of the suite's `steps`, each on a line.
@@ -159,11 +163,13 @@ impl Recording {
             "failed" => format!("      # This was tried, and did not pass: {text}\n"),
             _ => format!("      - {text}\n"),
         };
-        self.listed(folder).map(line).collect()
+        self.listed(folder).into_iter().map(line).collect()
     }
 
-    fn listed(&self, folder: &str) -> impl Iterator<Item = Listed> {
-        self.steps.iter().filter_map(move |(id, step)| {
+    /// Waits in a row are written as one, and before the step that needs them.
+    fn listed(&self, folder: &str) -> Vec<Listed> {
+        let (mut listed, mut waited) = (Vec::new(), Duration::ZERO);
+        for &(id, ref step) in &self.steps {
             let (text, kind) = match step {
                 Step::Action(text) => (text.clone(), "action"),
                 Step::Flash => ("swd.flash: \"${firmware}\"".into(), "action"),
@@ -171,14 +177,20 @@ impl Recording {
                 Step::Check(text) => (text.clone(), "check"),
                 Step::Screen(check) => (check.step(folder, &budget_for(check.took)), "check"),
                 Step::Wait { time, unless_after } => {
-                    if self.steps.iter().any(|(check, _)| Some(*check) == *unless_after) {
-                        return None;
+                    if !self.steps.iter().any(|(check, _)| Some(*check) == *unless_after) {
+                        waited += *time;
                     }
-                    let ms = time.as_millis().div_ceil(GRAIN_MS).max(1) * GRAIN_MS;
-                    (format!("wait: {ms}ms"), "wait")
+                    continue;
                 }
             };
-            Some(Listed { id: *id, text, kind })
-        })
+            let ms = (std::mem::take(&mut waited).as_millis() + GRAIN_MS / 2) / GRAIN_MS * GRAIN_MS;
+            listed.extend((ms > 0).then(|| Listed {
+                id,
+                text: format!("wait: {ms}ms"),
+                kind: "wait",
+            }));
+            listed.push(Listed { id, text, kind });
+        }
+        listed
     }
 }

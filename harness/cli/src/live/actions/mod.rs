@@ -151,6 +151,7 @@ impl<'a, 'b> Desk<'a, 'b> {
             }
             Action::Send { port, text } => {
                 let step = self.consoles.sending(&port, &text)?;
+                self.await_prompt(&port).await;
                 self.stimulate(step).await
             }
             Action::Expect { port, text } => self.expect(console::expecting(&port, &text)).await,
@@ -221,16 +222,26 @@ impl<'a, 'b> Desk<'a, 'b> {
             && self.run(&boot).await.is_ok()
         {
             self.shown.change(|view| view.stop_offering_lines(|line| line.port == Uart::ROLE));
-            boot
+            Step::Action(boot)
         } else {
             let time = self.rig().power.as_ref().map(|power| power.boot_time()).unwrap_or_default();
             let wait = format!("wait: {}", Seconds::from(time));
             self.run(&wait).await.map_err(|miss| miss.why)?;
-            wait
+            Step::Wait { time, unless_after: None }
         };
-        self.record(Step::Action(has_started));
+        self.record(has_started);
         self.acted = Instant::now();
         Ok(())
+    }
+
+    /// A shell loses what is typed before its prompt, and may be slower in a run than it was here.
+    async fn await_prompt(&mut self, port: &str) {
+        let was_caused = self.shown.read(|view| !view.recording.is_empty());
+        if let Some(prompt) = self.consoles.prompt(port).filter(|_| was_caused) {
+            self.record(self.wait(Duration::ZERO));
+            _ = self.expect(prompt).await;
+            self.acted = Instant::now();
+        }
     }
 
     /// A line for a serial module. What a read gives is what the suite expects.
@@ -262,7 +273,10 @@ impl<'a, 'b> Desk<'a, 'b> {
     /// Runs a step that acts on the board, and records it as `written` says.
     async fn drive(&mut self, step: &str, written: impl FnOnce(&Evidence) -> Step) -> Done {
         self.consoles.listen().await;
-        let (wait, earlier) = (self.wait(Duration::ZERO), self.consoles.next_line());
+        // A board that is off is quiet, but needs its time to run down.
+        let power = self.rig().power.as_ref().filter(|_| self.controls.is_powered() == Some(false));
+        let at_least = power.map(|power| power.off_time()).unwrap_or_default();
+        let (wait, earlier) = (self.wait(at_least), self.consoles.next_line());
         let outcome = self.run(step).await;
         let recorded = match &outcome {
             Ok(evidence) => written(evidence),
@@ -280,13 +294,13 @@ impl<'a, 'b> Desk<'a, 'b> {
         outcome.map(drop).map_err(|miss| miss.why)
     }
 
-    /// A suite does not pause as a person does. It waits for as long as the board was seen to be busy,
-    /// and `at_least` that long, but never for longer than the person did.
+    /// A suite does not pause as a person does. It waits a little longer than the board was seen to be
+    /// busy; but a person who did not wait for the board to be done may have meant that.
     fn wait(&self, at_least: Duration) -> Step {
-        let busy_until = self.viewer.last_change().max(self.consoles.last_heard());
-        let busy = busy_until.saturating_duration_since(self.acted);
-        let time =
-            (busy * 3 / 2 + MARGIN).max(at_least).min(self.acted.elapsed()).min(LONGEST_WAIT);
+        let busy_until = self.viewer.last_change().max(self.consoles.last_heard()).max(self.acted);
+        let (busy, paused) = (busy_until - self.acted, self.acted.elapsed());
+        let longest = if busy_until.elapsed() < MARGIN { paused } else { LONGEST_WAIT };
+        let time = (busy * 3 / 2 + MARGIN).min(longest).max(at_least.min(paused)).min(LONGEST_WAIT);
         let covering = self.whole_check.filter(|(_, at)| *at > busy_until && at_least.is_zero());
         Step::Wait { time, unless_after: covering.map(|(check, _)| check) }
     }

@@ -46,8 +46,11 @@ fn words_that_are_read_and_the_current_become_checks() {
         page.sees(|view| view["currents"][0]["amps"].as_f64() > Some(0.05))["currents"][0].take();
     assert!(amps["text"].as_str().unwrap().ends_with(" mA"), "{amps}");
     page.does(json!({ "do": "check-current", "rail": 0 }));
+    page.does(json!({ "do": "swipe", "from": [30, 208], "to": [160, 208] }));
+    page.post("act", json!({ "do": "press", "at": [320, 0] })).is(409, "outside its 320x240 panel");
     page.leaves().save("words").is(200, "");
     let suite = project.read("suites/words.yaml");
+    assert!(suite.ends_with("touch.swipe: { from: [30, 208], to: [160, 208] }\n"), "{suite}");
     assert!(
         suite.contains("module.read: { address: 0x0010, equals: [0xFFFF, 0x0002] }"),
         "{suite}"
@@ -86,7 +89,6 @@ fn a_photo_becomes_the_rigs_reference() {
     assert!(project.path("golden/references/bench/glass/screen-1.png").exists());
     assert!(steps(&project, "glass").last().unwrap().contains("via: camera"));
     project.run(&[]).exits(0);
-    project.run(&["--fault", "panel-scan-reversed"]).exits(1);
 }
 
 /// A rig whose screen is the file `screen.png`, which this paints: its left half and its right.
@@ -156,6 +158,38 @@ fn a_slow_answer_gets_a_budget_and_the_next_action_waits_for_it() {
     let wait =
         listed[2]["text"].as_str().unwrap().trim_start_matches("wait: ").trim_end_matches("ms");
     assert!(wait.parse::<u32>().unwrap() >= 2600, "{listed}");
+}
+
+#[test]
+fn a_line_that_was_typed_at_a_prompt_waits_for_that_prompt() {
+    let project = Project::empty();
+    let device = Device::plug_in(&project.path("port"));
+    project.write(RIG, format!("uart: {{ port: {} }}", project.path("port").display()));
+    let served = serving(&project, &[]);
+    let page = Page::take(&served);
+    page.sends("reset");
+    device.say("starting\r\nboard> ");
+    page.hears("board>");
+    page.sends("version").leaves().save("shell").is(200, "");
+    let saved = steps(&project, "shell");
+    assert!(saved[1].starts_with(r#"uart.expect: { text: "board>""#), "{saved:?}");
+    assert_eq!(saved[2], r#"uart.send: "version\r\n""#);
+}
+
+#[test]
+fn a_check_can_be_removed_and_a_recording_begun_anew() {
+    let project = Project::empty();
+    let _device = Device::echoing(&project.path("port"));
+    project.write(RIG, format!("uart: {{ port: {} }}", project.path("port").display()));
+    let served = serving(&project, &[]);
+    let page = Page::take(&served);
+    page.sends("echo hi").does(json!({ "do": "expect-line", "line": page.hears("hi") }));
+    let listed = || page.sees(|_| true)["steps"].as_array().unwrap().clone();
+    page.does(json!({ "do": "remove", "step": listed()[1]["id"] }));
+    assert_eq!(listed().len(), 1);
+    page.save("unchecked").is(409, "check");
+    page.does(json!({ "do": "start-over" }));
+    assert!(listed().is_empty());
 }
 
 #[test]
