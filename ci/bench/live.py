@@ -21,8 +21,7 @@ from PIL import Image
 SECONDS = 5
 RUNS = 3
 
-SIGROK = """\
-#!/bin/sh
+SIGROK = """#!/bin/sh
 for last; do :; done
 case $* in
 *--continuous*) echo $$ >{folder}/streaming; exec sleep 600 ;;
