@@ -82,4 +82,4 @@ def compare(what: str, ours: Sequence[float], peer: Sequence[float], goal: float
     ratios = [statistics.median(peer) / cost for cost in ours]
     ratio, digits = statistics.median(ratios), 0 if goal >= 10 else 2
     result = f"{ratio:.{digits}f} times ({spread(ratios, digits)})"
-    target(f"{what} by {goal:g} times", result, ratio >= goal)
+    target(what if goal == 1 else f"{what} by {goal:g} times", result, ratio >= goal)

@@ -112,6 +112,26 @@ impl Changes {
         }
     }
 
+    /// Counts the cycles from 1 to `count`, in which nothing changed at the latching edge. Cycle 0 has
+    /// been counted. Each function gives the lines that changed in that part of a cycle.
+    #[inline(always)]
+    pub fn add_steady(
+        &mut self,
+        count: usize,
+        hold: impl Fn(usize) -> Levels,
+        launch: impl Fn(usize) -> Levels,
+        setup: impl Fn(usize) -> Levels,
+    ) {
+        let mut sum = *self;
+        for cycle in 1..count {
+            sum.in_setup += u64::from(setup(cycle) != 0);
+            sum.again += u64::from(setup(cycle) & (hold(cycle - 1) | launch(cycle - 1)) != 0);
+            sum.in_hold += u64::from(hold(cycle) != 0);
+            sum.at_launch += u64::from(launch(cycle) != 0);
+        }
+        *self = Self { moved: hold(count - 1) | launch(count - 1), ..sum };
+    }
+
     /// Whether lines often change twice in a cycle, as if the clock that is seen were a slow alias.
     pub fn outrun_the_clock(&self) -> bool {
         self.again > 4 && self.again * 50 > self.total()

@@ -58,6 +58,9 @@ fn the_fast_way_through_video_gives_what_the_plain_one_gives(
             assert!(fast.frame == plain.frame, "{}", scene.about);
             assert_eq!(fast.video, plain.video, "{}", scene.about);
         }
+        if spikes == 0 {
+            assert_eq!(fast.findings, plain.findings, "{}", scene.about);
+        }
     });
 }
 

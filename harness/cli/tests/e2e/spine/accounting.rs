@@ -107,7 +107,7 @@ fn warnings_of_tests_that_pass_are_printed_once_and_can_be_denied() {
     project.panelcheck(&["init", "."]).exits(0);
     let show = "module.command: { name: picture, index: 5 }, screen.match: { golden: modules/weather.png, within: 60s }";
     let steps = format!(
-        "power: cycle, module.expect: boot, {show}, module.command: ready, screen.match: {{ golden: modules/weather.png, within: 10ms }}"
+        "power: cycle, module.expect: boot, wait: 200ms, {show}, module.command: ready, screen.match: {{ golden: modules/weather.png, within: 10ms }}"
     );
     project.write("mine.yaml", suite_of(&[&steps, &steps]));
     let run = |more: &[&str]| {

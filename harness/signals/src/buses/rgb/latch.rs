@@ -13,18 +13,18 @@ use panelcheck_core::Finding;
 const EVIDENCE: u64 = 512;
 const SCANNED_ROWS: usize = 1 << 17;
 /// The clock's period is noted once in so many cycles.
-const CYCLES: u32 = 64;
+pub(super) const CYCLES: u32 = 64;
 
 pub struct Latcher {
     times: Times,
     pclk: Levels,
-    lines: Levels,
+    pub(super) lines: Levels,
     /// The transitions before the edge is settled, and their changes as if it were the rising one.
     early: Vec<Transition>,
     evidence: Changes,
     pub(super) choice: Option<Choice>,
     pub(super) state: State,
-    periods: Spread,
+    pub(super) periods: Spread,
     spikes: Tally,
 }
 
@@ -39,13 +39,13 @@ pub(super) struct Choice {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct State {
     /// The last edge of the clock; its tick is zero before the first.
-    edge: Transition,
+    pub edge: Transition,
     /// The levels after the launching edge before that, if that was a latching one.
     launched: Option<Levels>,
-    changes: Changes,
+    pub changes: Changes,
     pub pulses: Pulses,
-    cycles: u32,
-    cycles_began: u64,
+    pub cycles: u32,
+    pub cycles_began: u64,
 }
 
 impl Latcher {

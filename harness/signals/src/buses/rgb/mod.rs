@@ -4,6 +4,7 @@
 //! one, `latch` reads a value each cycle onto a `tape`, which `frames` cuts into pictures.
 
 mod colours;
+mod cycles;
 mod frames;
 mod geometry;
 mod latch;

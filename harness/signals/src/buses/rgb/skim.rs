@@ -1,10 +1,12 @@
 //! The fast way through video: the clock's edges are found some 64 samples at a time, and read
 //! straight from the samples. It stops short of any pulse that could be a spike or a runt.
 
+use super::cycles::Edges;
 use super::{Rgb, Shown};
 use crate::buses::Samples;
+use crate::capture::Levels;
 use crate::capture::kernel::{self, Kernel, WINDOW, Window, by_sample, pattern, with_fastest};
-use crate::capture::{Levels, Transition};
+use std::num::NonZeroU64;
 
 /// A stretch of samples, a bit for each.
 #[derive(Clone, Copy, Default)]
@@ -64,14 +66,18 @@ impl<const UNIT: usize> Reader<'_, UNIT> {
 /// The bytes of a stretch from the sample before it on, with room for the widest load.
 type Near = [u8; 4 * WINDOW + 16];
 
-/// Takes the first of `rows` from them, and gives the transition into it. Row 0 is at `tick`.
+/// For each of `rows`, its tick, and the sample before it with its own above. Row 0 is at `tick`.
 #[inline(always)]
-fn next_transition<const UNIT: usize>(near: &Near, tick: u64, rows: &mut u64) -> Transition {
-    let row = rows.trailing_zeros() as usize % 64;
-    *rows &= rows.wrapping_sub(1);
-    let both = near[row * UNIT..].first_chunk().map_or(0, |it| Levels::from_le_bytes(*it));
-    let keep = Levels::MAX >> (64 - 8 * UNIT);
-    Transition { tick: tick + row as u64, before: both & keep, after: both >> (8 * UNIT) & keep }
+fn pairs<const UNIT: usize>(
+    near: &Near,
+    tick: u64,
+    mut rows: u64,
+) -> impl Iterator<Item = (u64, u64)> {
+    std::iter::from_fn(move || {
+        let row = NonZeroU64::new(rows)?.trailing_zeros() as usize;
+        rows &= rows - 1;
+        Some((tick + row as u64, u64::from_le_bytes(*near[row * UNIT..].first_chunk()?)))
+    })
 }
 
 impl Rgb {
@@ -114,7 +120,7 @@ impl Rgb {
         // A stretch is taken only between two sound ones.
         let before = reader.read(kernel, from.checked_sub(length).filter(|row| *row > 0)?, None)?;
         let mut now = reader.read(kernel, from, Some(before))?;
-        let (mut state, mut row) = (self.latcher.state, from);
+        let (mut edges, mut row) = ([Edges::<UNIT>::new(), Edges::new()], from);
         while row - from < MOST
             && let Some(near) = bytes[(row - 1) * UNIT..].first_chunk()
             && let Some(next) = reader.read(kernel, row + length, Some(now))
@@ -122,31 +128,19 @@ impl Rgb {
             let latched = if choice.latching == 0 { !now.high } else { now.high };
             let count = |bits: u64| u64::from(bits.count_ones());
             let twos = [count(now.twos & !latched), count(now.twos & latched)];
-            state.pulses.add_sound(count(now.edges), [0; 2], twos);
+            self.latcher.state.pulses.add_sound(count(now.edges), [0; 2], twos);
             let tick = first + row as u64;
-            while now.controls != 0 {
-                self.follow_syncs(&next_transition::<UNIT>(near, tick, &mut now.controls));
+            for pair in pairs::<UNIT>(near, tick, now.controls) {
+                self.follow_syncs(&Edges::<UNIT>::transition(pair));
             }
-            // Edges take turns, so each call is compiled for its own kind.
-            let (latcher, tape) = (&mut self.latcher, &mut self.framer.tape);
-            let (mut latches, mut launches) = (now.edges & latched, now.edges & !latched);
-            if launches.trailing_zeros() < latches.trailing_zeros() {
-                let launch = next_transition::<UNIT>(near, tick, &mut launches);
-                latcher.edge_at(&mut state, (choice, false), &launch, tape);
-            }
-            while launches != 0 {
-                let latch = next_transition::<UNIT>(near, tick, &mut latches);
-                latcher.edge_at(&mut state, (choice, true), &latch, tape);
-                let launch = next_transition::<UNIT>(near, tick, &mut launches);
-                latcher.edge_at(&mut state, (choice, false), &launch, tape);
-            }
-            if latches != 0 {
-                let latch = next_transition::<UNIT>(near, tick, &mut latches);
-                latcher.edge_at(&mut state, (choice, true), &latch, tape);
+            edges[0].extend(pairs::<UNIT>(near, tick, now.edges & latched));
+            edges[1].extend(pairs::<UNIT>(near, tick, now.edges & !latched));
+            if edges.iter().any(Edges::is_full) {
+                self.latcher.follow(choice, &mut edges, &mut self.framer.tape);
             }
             (now, row) = (next, row + length);
         }
-        self.latcher.state = state;
+        self.latcher.follow(choice, &mut edges, &mut self.framer.tape);
         Some(row - from)
     }
 }

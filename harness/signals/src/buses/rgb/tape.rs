@@ -63,6 +63,18 @@ impl Tape {
         self.values.push(levels);
     }
 
+    /// Pushes the bits `keep` of each value, at its tick.
+    #[inline(always)]
+    pub fn extend(&mut self, ticks: &[u64], values: &[u64], keep: Levels) {
+        for (ticks, values) in ticks.chunks(32).zip(values.chunks(32)) {
+            if values.iter().fold(0, |all, it| all | (it ^ self.last)) & self.controls == 0 {
+                self.values.extend(values.iter().map(|it| it & keep));
+            } else {
+                ticks.iter().zip(values).for_each(|(tick, it)| self.push(*tick, it & keep));
+            }
+        }
+    }
+
     pub fn clear(&mut self) {
         *self = Self::new(self.controls);
     }
