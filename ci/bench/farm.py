@@ -1,7 +1,8 @@
 """10,000 tests on a farm of simulated rigs on loopback, with the CPU that server and agents take.
 
 By default there are 200 rigs, which are also put under one plain `run`. `--rigs 1000` is the large
-farm. Its tests are longer, so that both sizes take 50 s if no rig ever waits.
+farm. Its tests are longer, so that both sizes take 50 s if no rig ever waits. Its rigs have no
+boards, since 1,000 simulated ones and their consoles need more than two cores even when idle.
 """
 
 import argparse
@@ -20,12 +21,12 @@ from pathlib import Path
 
 from measure import PANELCHECK, measure, target
 
-RIG = "board: { chip: lt269 }\nsim: {}\nuart: { port: sim, protocol: levetop-1 }\n"
+BOARD = "sim: {}\nuart: { port: sim, protocol: levetop-1 }\n"
 SUITE = """\
 tests:
   - name: answers ${{n}}
     matrix: {{ n: {numbers} }}
-    steps: [wait: {seconds}s, module.command: ready]
+    steps: [wait: {seconds}s, {check}]
 """
 MOST_FOR_PLAIN_RUN = 200
 
@@ -75,6 +76,9 @@ def main() -> None:
     parser.add_argument("--rigs", type=int, default=200, help="a multiple of ten")
     rigs = parser.parse_args().rigs
     suites_each, tests_each, seconds = (5, 10, 1) if rigs <= MOST_FOR_PLAIN_RUN else (2, 5, 5)
+    board, check = BOARD, "module.command: ready"
+    if rigs > MOST_FOR_PLAIN_RUN:
+        board, check = "", "shell: { run: ['true'], exit: 0 }"
     hosts = [f"host-{agent}" for agent in range(10)]
     tests = rigs * suites_each * tests_each
     print(f"  {rigs} rigs on {len(hosts)} agents; {tests} tests of {seconds} s")
@@ -90,12 +94,14 @@ def main() -> None:
 
         (folder / "suites").mkdir()
         for suite in range(rigs * suites_each):
-            text = SUITE.format(numbers=list(range(tests_each)), seconds=seconds)
+            text = SUITE.format(numbers=list(range(tests_each)), seconds=seconds, check=check)
             (folder / f"suites/{suite}.yaml").write_text(text)
         for host in hosts:
             (folder / host).mkdir()
             for rig in range(rigs // len(hosts)):
-                (folder / f"{host}/{host}-{rig}.yaml").write_text(RIG)
+                (folder / f"{host}/{host}-{rig}.yaml").write_text(
+                    "board: { chip: lt269 }\n" + board
+                )
         if rigs <= MOST_FOR_PLAIN_RUN:
             all_rigs = [f"--rig={host}" for host in hosts]
             measure("run, with no farm", [PANELCHECK, "run", "--out=local", *all_rigs], 1, folder)
@@ -106,10 +112,8 @@ def main() -> None:
         nats = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin") or "nats-server"
         url = f"--server=nats://127.0.0.1:{port}"
         server = start(nats, "-js", "-a", "127.0.0.1", "-p", str(port), "-sd", "store")
-        agents = [
-            start(PANELCHECK, "farm", "agent", url, "--rig", host, "--state", f"{host}/state")
-            for host in hosts
-        ]
+        agent: list[str | Path] = [PANELCHECK, "farm", "agent", url, "--allow-shell"]
+        agents = [start(*agent, "--rig", host, "--state", f"{host}/state") for host in hosts]
         status: list[str | Path] = [PANELCHECK, "farm", "status", url, "--json"]
         while subprocess.run(status, capture_output=True).stdout.count(b'"idle"') < rigs:
             if any(process.poll() is not None for process in [server, *agents]):
@@ -117,7 +121,7 @@ def main() -> None:
             time.sleep(0.5)
         measure("farm status", status, 1, folder)
 
-        parts = {"the server": [server], "all agents, with their simulated boards": agents}
+        parts = {"the server": [server], "all agents, with any simulated boards": agents}
         before = {part: cpu_s(processes) for part, processes in parts.items()}
         submit: list[str | Path] = [PANELCHECK, "farm", "run", url, "--out=farm"]
         wall_s = measure("farm run (the submitter)", submit, 1, folder).wall_s
