@@ -1,7 +1,7 @@
 //! The parsers that read others' files and bytes, each as a function of any bytes.
 //!
 //! Where a parser takes a folder or a zip file, the bytes are a bundle: files that each begin with
-//! a line `=== NAME`. `found/PARSER/` has the inputs that once broke a parser.
+//! a line `=== NAME`.
 
 use panelcheck_chips::module::{Options, PROTOCOLS, Sender};
 use panelcheck_core::{Amps, Hertz, Seconds, Size, text};
@@ -131,4 +131,27 @@ fn project(bundle: &[u8]) -> Outcome {
         fs::write(path, content)?;
     }
     draw(folder.path())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bytes_reach_the_parser_which_takes_a_sound_file_and_refuses_a_cut_one() {
+        let vcd =
+            "$timescale 1ns $end\n$var wire 1 ! a $end\n$enddefinitions $end\n#0\n0!\n#5\n1!\n";
+        let session =
+            "\n=== metadata\ncapturefile=logic-1\nunitsize=1\nprobe1=a\n=== logic-1-1\nab";
+        for (name, sound, cut_at) in [
+            ("capture", vcd, 5),
+            ("session", session, 20),
+            ("current", "Time (s),Current (A)\n0,1\n1,1\n2,1\n", 21),
+            ("yaml", "a: [1ms, 2]", 6),
+        ] {
+            let parser = named(name).unwrap();
+            assert_eq!(parser(sound.as_bytes()).map_err(|it| it.to_string()), Ok(()), "{name}");
+            assert!(parser(&sound.as_bytes()[..cut_at]).is_err(), "{name}");
+        }
+    }
 }
